@@ -1,0 +1,29 @@
+EXTENSION = binbitmap
+EXTVERSION = 1.0
+
+MODULE_big = binbitmap
+OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
+DATA_built = sql/binbitmap--$(EXTVERSION).sql
+
+REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
+REGRESS_OPTS = --load-extension=binbitmap
+
+# Export only what the server looks up by name.
+PG_CPPFLAGS = -Isrc -DPGDLLEXPORT='__attribute__((visibility("default")))'
+PG_CFLAGS = -fvisibility=hidden
+
+# "make PAUSE_POINTS=1" is for the tests that force races; see src/pause.h.
+ifdef PAUSE_POINTS
+PG_CPPFLAGS += -DBINBITMAP_PAUSE_POINTS
+endif
+
+# Nothing here is called from an expression often enough to gain from JIT.
+override with_llvm = no
+override autodepend = yes
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(DATA_built): $(sort $(wildcard sql/install/*.sql))
+	cat $^ > $@

@@ -1,0 +1,48 @@
+/*
+ * stream.h
+ *	  How the bitmap library writes and reads bytes that it does not own.
+ *
+ * Stored bytes form one stream, addressed by offset, and are kept in blocks of
+ * BLOCK_BYTES that need not be adjacent in memory.
+ */
+#ifndef BINBITMAP_STREAM_H
+#define BINBITMAP_STREAM_H
+
+#include <stddef.h>
+
+#include "bitmap/window.h"
+
+typedef struct Sink Sink;
+struct Sink
+{
+	/* Appends the bytes, and advances "offset". */
+	void (*write)(Sink *sink, const void *data, size_t size);
+	uint64_t offset;
+};
+
+/* How many blocks of one source can be in use at once. */
+#define SOURCE_SLOTS 24
+
+typedef struct Source Source;
+struct Source
+{
+	/*
+	 * Returns a whole block, aligned to at least 8 bytes.  It stays valid and
+	 * unchanged until the next call for the same slot.  Asking a slot for the
+	 * block that it has is cheap; any other costs about 100 ns.  Does not
+	 * return if the stream has no such block.
+	 */
+	const void *(*block)(Source *source, int slot, uint64_t index);
+
+	/* Reports bytes that no writer could have written.  Does not return. */
+	void (*damaged)(Source *source, const char *what);
+};
+
+/* Writes zeroes up to the next multiple of "alignment". */
+extern void sink_align(Sink *sink, size_t alignment);
+
+/* Copies bytes that may straddle blocks. */
+extern void source_read(Source *source, int slot, uint64_t offset, void *data,
+						size_t size);
+
+#endif
