@@ -1,0 +1,28 @@
+/*
+ * rewrite.h
+ *	  Replaces segments by new ones, made from the values in the heap.
+ *
+ * The caller holds ShareUpdateExclusiveLock on the table, which keeps out
+ * VACUUM and other rewrites but no reader or writer, and runs as the table's
+ * owner.  Each replacement is published on its own, and outlasts a rollback.
+ */
+#ifndef BINBITMAP_REWRITE_H
+#define BINBITMAP_REWRITE_H
+
+#include "storage/layout.h"
+
+/*
+ * Merges small segments and rewrites those with many deleted rows.  Unless
+ * "thorough", it does only what is worth the work.
+ */
+extern void rewrite_merge(Relation heap, const Columns *columns,
+						  bool thorough);
+
+/*
+ * Seals the tail and re-bins every segment, showing its progress in
+ * pg_stat_progress_create_index.
+ */
+extern void rewrite_rebin(Relation heap, const Columns *columns,
+						  const Layout *layout);
+
+#endif

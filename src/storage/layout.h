@@ -1,0 +1,51 @@
+/*
+ * layout.h
+ *	  How the columns of new segments are to be binned and encoded.
+ */
+#ifndef BINBITMAP_LAYOUT_H
+#define BINBITMAP_LAYOUT_H
+
+#include "bitmap/encoding.h"
+#include "key/columns.h"
+#include "key/range.h"
+
+#define MIN_BINS 2
+#define MAX_BINS 65536
+
+typedef enum Binning
+{
+	BINNING_EQUI_DEPTH,
+	BINNING_EQUI_WIDTH,
+	BINNING_NONE
+} Binning;
+
+typedef struct ColumnLayout
+{
+	int bins; /* the most in a segment, or 0 to follow the data */
+	Binning binning;
+	Encoding encoding;
+
+	/*
+	 * Learned boundaries: ascending, fewer than "bins", none foreign.  A
+	 * segment takes those that fall among its values, and places its spare
+	 * bins by equi-depth.
+	 */
+	int ncuts;
+	const Cut *cuts;
+	const bool *cut_is_coarse; /* NULL, or which are also a coarse bin's */
+
+	double range_share; /* as in EncodingGoal */
+} ColumnLayout;
+
+typedef struct Layout
+{
+	/*
+	 * Whether to raise an error when the data does not allow this layout.
+	 * Inserts and VACUUM must not, and take the nearest that it does allow.
+	 */
+	bool strict;
+
+	ColumnLayout columns[MAX_COLUMNS];
+} Layout;
+
+#endif
