@@ -12,6 +12,10 @@ REGRESS_OPTS = --load-extension=binbitmap
 PG_CPPFLAGS = -Isrc -DPGDLLEXPORT='__attribute__((visibility("default")))'
 PG_CFLAGS = -fvisibility=hidden
 
+# PGXS's own header tracking confuses files that share a name.
+PG_CFLAGS += -MMD -MP
+EXTRA_CLEAN = $(OBJS:.o=.d) build test/*/build
+
 # "make PAUSE_POINTS=1" is for the tests that force races; see src/pause.h.
 ifdef PAUSE_POINTS
 PG_CPPFLAGS += -DBINBITMAP_PAUSE_POINTS
@@ -19,7 +23,6 @@ endif
 
 # Nothing here is called from an expression often enough to gain from JIT.
 override with_llvm = no
-override autodepend = yes
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
@@ -27,3 +30,5 @@ include $(PGXS)
 
 $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 	cat $^ > $@
+
+-include $(OBJS:.o=.d)
