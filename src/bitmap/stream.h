@@ -45,4 +45,17 @@ extern void sink_align(Sink *sink, size_t alignment);
 extern void source_read(Source *source, int slot, uint64_t offset, void *data,
 						size_t size);
 
+/*
+ * Returns the byte at "offset" as it lies in its block, and sets "available"
+ * to the number of bytes from there to the block's end.
+ */
+static inline const void *
+source_peek(Source *source, int slot, uint64_t offset, size_t *available)
+{
+	const char *block = source->block(source, slot, offset / BLOCK_BYTES);
+
+	*available = BLOCK_BYTES - offset % BLOCK_BYTES;
+	return block + offset % BLOCK_BYTES;
+}
+
 #endif

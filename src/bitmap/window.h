@@ -49,6 +49,12 @@ window_rows(uint32_t rows, uint32_t window)
 	return rest < WINDOW_ROWS ? rest : WINDOW_ROWS;
 }
 
+static inline uint32_t
+window_words(uint32_t rows, uint32_t window)
+{
+	return words_for_rows(window_rows(rows, window));
+}
+
 static inline bool
 row_is_set(const WahWord *words, uint32_t row)
 {

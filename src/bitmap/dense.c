@@ -1,0 +1,234 @@
+/*
+ * dense.c
+ *	  Writes and reads sets of dense bitmaps, a window at a time.
+ */
+#include "bitmap/dense.h"
+
+#include <string.h>
+
+#include "bitmap/wah.h"
+
+/*
+ * A directory entry has a piece's length in words below its offset.  With a
+ * length of zero, it has instead the literal that fills the window.
+ */
+#define ENTRY_LENGTH_BITS 12
+#define ENTRY_LENGTH_MASK 0x7FF
+#define ENTRY_WAITING 0x800 /* only in memory: the offset is in "waiting" */
+
+/* A shorter fill would cost more time to expand than to read as literals. */
+#define MIN_FILL_WORDS 8
+
+#define CACHE_LINE_BYTES 64
+
+static inline uint64_t
+entry_make(uint64_t offset, uint32_t words)
+{
+	return offset << ENTRY_LENGTH_BITS | words;
+}
+
+void
+dense_begin(DenseWriter *writer, Host *host, Sink *sink, uint32_t rows,
+			uint32_t bitmaps)
+{
+	size_t pieces = (size_t) bitmaps * windows_for_rows(rows);
+
+	*writer = (DenseWriter){.host = host,
+							.sink = sink,
+							.rows = rows,
+							.bitmaps = bitmaps,
+							.waiting_capacity = rows / 4 + WINDOW_WORDS};
+	writer->directory = host->allocate(host, pieces * sizeof(uint64_t));
+	writer->waiting =
+		host->allocate(host, writer->waiting_capacity * sizeof(WahWord));
+}
+
+static void
+writer_flush(DenseWriter *writer)
+{
+	Sink *sink = writer->sink;
+
+	sink_align(sink, sizeof(WahWord));
+	for (uint32_t i = writer->first_waiting; i < writer->added; i++)
+		if (writer->directory[i] & ENTRY_WAITING)
+			writer->directory[i] +=
+				entry_make(sink->offset, 0) - ENTRY_WAITING;
+	sink->write(sink, writer->waiting,
+				writer->waiting_words * sizeof(WahWord));
+	writer->waiting_words = 0;
+	writer->first_waiting = writer->added;
+}
+
+/* Returns the compressed length, or zero if that is more than half. */
+static uint32_t
+piece_compress(WahWord *out, const WahWord *words, uint32_t count)
+{
+	uint32_t length = 0;
+
+	for (uint32_t at = 0; at < count;)
+	{
+		uint32_t end = at + 1;
+
+		if (length >= (count + 1) / 2)
+			return 0;
+		if (wah_is_uniform(words[at]))
+			while (end < count && words[end] == words[at])
+				end++;
+		if (end - at >= MIN_FILL_WORDS)
+		{
+			out[length++] = wah_fill(words[at], end - at);
+			at = end;
+		}
+		while (at < end)
+			out[length++] = words[at++];
+	}
+	return length;
+}
+
+void
+dense_add(DenseWriter *writer, const WahWord *words)
+{
+	uint32_t window = writer->added / writer->bitmaps;
+	uint32_t count = window_words(writer->rows, window);
+	Sink *sink = writer->sink;
+	WahWord *piece;
+	uint32_t length;
+	uint64_t entry;
+
+	if (writer->waiting_words + count > writer->waiting_capacity)
+		writer_flush(writer);
+	piece = writer->waiting + writer->waiting_words;
+	length = piece_compress(piece, words, count);
+
+	if (length == 1 && wah_is_uniform(words[0]))
+		entry = entry_make(words[0], 0);
+	else if (length == 0 && count == WINDOW_WORDS)
+	{
+		sink_align(sink, BLOCK_BYTES);
+		entry = entry_make(sink->offset, count);
+		sink->write(sink, words, BLOCK_BYTES);
+	}
+	else
+	{
+		if (length == 0)
+		{
+			memcpy(piece, words, count * sizeof(WahWord));
+			length = count;
+		}
+		entry = entry_make(writer->waiting_words * sizeof(WahWord), length) |
+				ENTRY_WAITING;
+		writer->waiting_words += length;
+	}
+	writer->directory[writer->added++] = entry;
+	if (writer->added % 64 == 0)
+		writer->host->poll(writer->host);
+}
+
+uint64_t
+dense_end(DenseWriter *writer)
+{
+	Sink *sink = writer->sink;
+	uint64_t offset;
+
+	writer_flush(writer);
+	sink_align(sink, sizeof(uint64_t));
+	offset = sink->offset;
+	sink->write(sink, writer->directory, writer->added * sizeof(uint64_t));
+	writer->host->release(writer->host, writer->waiting);
+	writer->host->release(writer->host, writer->directory);
+	return offset;
+}
+
+void
+dense_open(DenseReader *reader, Host *host, Source *source, uint64_t offset,
+		   uint32_t rows, uint32_t bitmaps)
+{
+	*reader = (DenseReader){.host = host,
+							.source = source,
+							.directory = offset,
+							.rows = rows,
+							.bitmaps = bitmaps};
+	if (offset % sizeof(uint64_t) != 0)
+		source->damaged(source, "a directory of bitmaps is misaligned");
+}
+
+static WahWord *
+view_buffer(DenseReader *reader, DenseView *view)
+{
+	if (view->buffer == NULL)
+	{
+		size_t words = window_words(reader->rows, 0) + EXPAND_SLACK;
+		char *memory = reader->host->allocate(
+			reader->host, words * sizeof(WahWord) + CACHE_LINE_BYTES);
+
+		view->buffer =
+			(WahWord *) (memory + -(uintptr_t) memory % CACHE_LINE_BYTES);
+	}
+	return view->buffer;
+}
+
+static const WahWord *
+piece_load(DenseReader *reader, int slot, uint64_t entry, uint32_t count)
+{
+	Source *source = reader->source;
+	uint64_t offset = entry >> ENTRY_LENGTH_BITS;
+	uint32_t length = entry & ENTRY_LENGTH_MASK;
+	WahWord joined[WINDOW_WORDS];
+	const WahWord *stored = joined;
+	WahWord *buffer;
+
+	if (length == 0)
+	{
+		/* Fill the whole buffer, so that it serves the next window too. */
+		count = window_words(reader->rows, 0);
+		joined[0] = wah_fill((WahWord) offset, count);
+		length = 1;
+	}
+	else
+	{
+		size_t available;
+
+		if (length > count || offset % sizeof(WahWord) != 0)
+			source->damaged(source, "a bitmap's directory entry is invalid");
+		stored = source_peek(source, slot, offset, &available);
+		if (available < length * sizeof(WahWord))
+		{
+			source_read(source, slot, offset, joined,
+						length * sizeof(WahWord));
+			stored = joined;
+		}
+		else if (length == count)
+			return stored;
+	}
+
+	buffer = view_buffer(reader, &reader->views[slot]);
+	if (!kernels->expand(buffer, count, stored, length))
+		source->damaged(source, "a bitmap has the wrong length");
+	return buffer;
+}
+
+const WahWord *
+dense_read(DenseReader *reader, int view, uint32_t bitmap, uint32_t window)
+{
+	DenseView *held = &reader->views[view];
+	uint32_t piece = window * reader->bitmaps + bitmap;
+	size_t available;
+	uint64_t entry;
+
+	if (held->words != NULL && held->piece == piece)
+		return held->words;
+
+	entry = *(const uint64_t *) source_peek(
+		reader->source, DIRECTORY_SLOT,
+		reader->directory + piece * sizeof(uint64_t), &available);
+	if (held->words == NULL || held->entry != entry ||
+		(entry & ENTRY_LENGTH_MASK) != 0)
+	{
+		held->words = NULL; /* in case the load does not return */
+		held->words = piece_load(reader, view, entry,
+								 window_words(reader->rows, window));
+	}
+	held->entry = entry;
+	held->piece = piece;
+	return held->words;
+}
