@@ -1,0 +1,109 @@
+/*
+ * shared_memory.c
+ *	  Finds or creates the extension's dynamic shared area.
+ *
+ * The server leaves some of its main segment spare, which is enough for a few
+ * dozen bytes that name the area.
+ */
+#include "postgres.h"
+
+#include "storage/lwlock.h"
+#include "storage/shmem.h"
+#include "utils/memutils.h"
+
+#include "shared_memory.h"
+
+#define SHARED_NAME "binbitmap"
+
+typedef struct Anchor
+{
+	int tranche;
+	LWLock lock; /* for what follows */
+	bool has_area;
+	dsa_handle area;
+	dsa_pointer roots[SHARED_ROOTS];
+} Anchor;
+
+static Anchor *anchor;
+static dsa_area *area;
+static void *roots[SHARED_ROOTS];
+
+static void
+anchor_attach(void)
+{
+	Anchor *shared;
+	bool found;
+
+	LWLockAcquire(AddinShmemInitLock, LW_EXCLUSIVE);
+	shared = ShmemInitStruct(SHARED_NAME, sizeof(Anchor), &found);
+	if (!found)
+	{
+		memset(shared, 0, sizeof(Anchor));
+		shared->tranche = LWLockNewTrancheId();
+		LWLockInitialize(&shared->lock, shared->tranche);
+	}
+	LWLockRelease(AddinShmemInitLock);
+
+	LWLockRegisterTranche(shared->tranche, SHARED_NAME);
+	anchor = shared;
+}
+
+int
+shared_tranche(void)
+{
+	if (anchor == NULL)
+		anchor_attach();
+	return anchor->tranche;
+}
+
+dsa_area *
+shared_area(void)
+{
+	MemoryContext caller;
+	dsa_area *attached;
+	int tranche;
+
+	if (area != NULL)
+		return area;
+
+	tranche = shared_tranche();
+	caller = MemoryContextSwitchTo(TopMemoryContext);
+	LWLockAcquire(&anchor->lock, LW_EXCLUSIVE);
+	if (anchor->has_area)
+		attached = dsa_attach(anchor->area);
+	else
+	{
+		attached = dsa_create(tranche);
+		dsa_pin(attached);
+		anchor->area = dsa_get_handle(attached);
+		anchor->has_area = true;
+	}
+	dsa_pin_mapping(attached);
+	LWLockRelease(&anchor->lock);
+	MemoryContextSwitchTo(caller);
+
+	area = attached;
+	return area;
+}
+
+void *
+shared_root(SharedRoot root, Size size, void (*initialize)(void *memory))
+{
+	dsa_area *shared;
+
+	if (roots[root] != NULL)
+		return roots[root];
+
+	shared = shared_area();
+	LWLockAcquire(&anchor->lock, LW_EXCLUSIVE);
+	if (!DsaPointerIsValid(anchor->roots[root]))
+	{
+		dsa_pointer pointer = dsa_allocate0(shared, size);
+
+		initialize(dsa_get_address(shared, pointer));
+		anchor->roots[root] = pointer;
+	}
+	roots[root] = dsa_get_address(shared, anchor->roots[root]);
+	LWLockRelease(&anchor->lock);
+	return roots[root];
+}

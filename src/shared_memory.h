@@ -1,0 +1,37 @@
+/*
+ * shared_memory.h
+ *	  The memory that all connections share, without being preloaded.
+ *
+ * There is one area for the whole server.  It is made by the first process to
+ * ask for it, on a standby too, and lasts until the server stops or crashes.
+ */
+#ifndef BINBITMAP_SHARED_MEMORY_H
+#define BINBITMAP_SHARED_MEMORY_H
+
+#include "utils/dsa.h"
+
+/* Where each user of the area keeps its state. */
+typedef enum SharedRoot
+{
+	SHARED_WORKLOADS,
+	SHARED_PROJECTIONS,
+	SHARED_STATISTICS
+} SharedRoot;
+
+#define SHARED_ROOTS (SHARED_STATISTICS + 1)
+
+/* Stays mapped for the life of the process. */
+extern dsa_area *shared_area(void);
+
+/* The tranche for any LWLock in the area. */
+extern int shared_tranche(void);
+
+/*
+ * Returns a root, whose address in this process never changes.  The first call
+ * in the server zeroes "size" bytes and hands them to "initialize", while
+ * others wait; that function must not ask for a root.
+ */
+extern void *shared_root(SharedRoot root, Size size,
+						 void (*initialize)(void *memory));
+
+#endif
