@@ -31,4 +31,16 @@ include $(PGXS)
 $(DATA_built): $(sort $(wildcard sql/install/*.sql))
 	cat $^ > $@
 
+RELEASE = binbitmap-$(shell sed -n 's/^   "version": "\(.*\)",/\1/p' META.json)
+
+# The archive for PGXN, of the last commit.
+dist:
+	mkdir -p build
+	git archive --prefix=$(RELEASE)/ -o build/$(RELEASE).zip HEAD
+
+deb:
+	PG_CONFIG=$(bindir)/pg_config scripts/build-deb
+
+.PHONY: dist deb
+
 -include $(OBJS:.o=.d)

@@ -84,6 +84,16 @@ server_require() {
 	packages_require gcc libc6-dev make
 }
 
+# Writes the checkout, less what builds left in it, as a tar stream.
+checkout_pack() {
+	tar -C "$root" -c --exclude=build --exclude='*.[od]' --exclude='*.so' .
+}
+
+# Prints the major version of the server that PG_CONFIG names.
+server_version() {
+	"$PG_CONFIG" --version | sed -E 's/^PostgreSQL ([0-9]+).*/\1/'
+}
+
 # Prints the Python that sees the system's packages.
 python_find() {
 	if [ -x /usr/bin/python3 ]; then echo /usr/bin/python3; else echo python3; fi

@@ -52,6 +52,7 @@ class Context:
     @contextmanager
     def test_directory(self, name: str) -> Iterator[Path]:
         """A directory for one test.  A failure keeps its logs and output."""
+        name = name.replace("/", "-")
         directory = self._directory / name
         directory.mkdir()
         give_to_server(directory)

@@ -26,7 +26,7 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--jobs", type=int, default=1, help="compilers and tests to run at once")
     parser.add_argument("--verbose", action="store_true", help="show the tests' output as they run")
     parser.add_argument("--seed", type=int, default=1, help="the differential test's first seed")
-    parser.add_argument("--rounds", type=int, help="how many seeds the differential test tries")
+    parser.add_argument("--rounds", type=int, default=24, help="how many seeds the differential test tries")
     parser.add_argument("--commit", action="append", help="check compatibility with this commit, not the releases")
     parser.add_argument("--upgrade-from", metavar="PG_CONFIG", help="the older server for pg_upgrade")
     parser.add_argument("--valgrind", metavar="SUPPRESSIONS", help="run the server under Valgrind (not for TAP)")

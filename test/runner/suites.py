@@ -3,14 +3,18 @@
 import argparse
 import os
 import shutil
+import sys
 from collections.abc import Callable
 from pathlib import Path
 
 from cluster import Cluster
 from context import Context, Suite
+from examples import examples_run
 from installation import ROOT, give_to_server, server_account
+from upgrade import commits_list, compatibility_run, pg_upgrade_run
 
 PAUSE_POINTS = "PAUSE_POINTS=1"
+PAGES = {"readme": ROOT / "README.md", "reference": ROOT / "docs/reference.md"}
 
 
 def files(pattern: str, prefix: str = "") -> Callable[[argparse.Namespace], list[str]]:
@@ -74,10 +78,25 @@ def tap_run(context: Context, test: str, directory: Path) -> None:
     context.execute([*prove, f"test/tap/{test}.pl"], directory, environment, **server_account())
 
 
+def differential_run(context: Context, _test: str, directory: Path) -> None:
+    program = [sys.executable, "-B", ROOT / "test/differential/main.py"]
+    with context.cluster(context.installation(), directory) as cluster:
+        context.execute([*program, context.options.seed, context.options.rounds], directory, cluster.environment())
+
+
+def docs_run(context: Context, test: str, directory: Path) -> None:
+    with context.cluster(context.installation(), directory) as cluster:
+        examples_run(cluster, PAGES[test])
+
+
 SUITES = [
     Suite("unit", files("test/unit/test_*.c", "test_"), unit_run),
     Suite("fuzz", lambda _: ["short"] if (ROOT / "test/fuzz/Makefile").exists() else [], fuzz_run),
     Suite("regress", files("expected/*.out"), regress_run),
     Suite("isolation", files("test/isolation/specs/*.spec"), isolation_run),
     Suite("tap", files("test/tap/*.pl"), tap_run),
+    Suite("differential", lambda _: ["seeds"], differential_run),
+    Suite("docs", lambda _: [name for name, page in PAGES.items() if page.exists()], docs_run),
+    Suite("upgrade", lambda _: ["pg_upgrade"], pg_upgrade_run),
+    Suite("compatibility", commits_list, compatibility_run),
 ]
