@@ -4,6 +4,7 @@ EXTVERSION = 1.0
 MODULE_big = binbitmap
 OBJS = $(patsubst %.c,%.o,$(sort $(wildcard src/*.c src/*/*.c)))
 DATA_built = sql/binbitmap--$(EXTVERSION).sql
+DATA = $(wildcard sql/binbitmap--*--*.sql)
 
 REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
 REGRESS_OPTS = --load-extension=binbitmap
