@@ -106,8 +106,7 @@ extern bool selection_read(BinSelection *selection, uint32_t window,
 						   const WahWord *mask, WahWord *sure,
 						   WahWord *possible);
 
-/* Finds the bins of some rows of a window, given ascending and from its start.
- */
+/* Finds the bins of some rows, ascending and counted from a window's start. */
 extern void encoding_bins_of_rows(EncodingReader *reader, uint32_t window,
 								  const uint16_t *rows, uint32_t count,
 								  uint32_t *bins);

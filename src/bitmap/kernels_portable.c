@@ -31,52 +31,6 @@ vector_popcount(Vector x)
 	return (x + (x >> 16)) & 0x3F;
 }
 
-static uint32_t
-portable_list_rows(const WahWord *a, uint32_t words, uint16_t *rows)
-{
-	uint32_t count = 0;
-
-	for (uint32_t word = 0; word < words; word++)
-		for (WahWord bits = a[word]; bits != 0; bits &= bits - 1)
-			rows[count++] =
-				(uint16_t) (word * WORD_ROWS + (uint32_t) __builtin_ctz(bits));
-	return count;
-}
-
-static uint32_t
-portable_refine(const Refinement *refinement, uint32_t first, uint32_t end,
-				uint32_t rank)
-{
-	Refinement job = *refinement;
-	uint16_t occupied[WINDOW_WORDS];
-	uint32_t count = 0;
-
-	/* Most words are empty, and a branch on that would not be predicted. */
-	for (uint32_t word = first; word < end; word++)
-	{
-		occupied[count] = (uint16_t) word;
-		count += job.members[word] != 0;
-	}
-	for (uint32_t i = 0; i < count; i++)
-	{
-		uint32_t word = occupied[i];
-		WahWord sure = 0;
-		WahWord possible = ~job.members[word];
-
-		for (WahWord bits = job.members[word]; bits != 0; bits &= bits - 1)
-		{
-			WahWord row = bits & -bits;
-
-			sure |= row * (job.sure_bits[rank / 64] >> rank % 64 & 1);
-			possible |= row * (job.possible_bits[rank / 64] >> rank % 64 & 1);
-			rank++;
-		}
-		job.possible[word] &= possible;
-		job.sure[word] |= sure & job.possible[word];
-	}
-	return rank;
-}
-
 /* Loads eight bytes so that the first is the least significant. */
 static inline uint64_t
 bytes_load(const uint8_t *bytes)
@@ -109,29 +63,24 @@ bytes_unpack(uint32_t bits)
 	return (own_bit + 0x7F * LOW_BIT_OF_BYTES) >> 7 & LOW_BIT_OF_BYTES;
 }
 
-static void
-portable_match(const uint8_t *codes, uint32_t count, uint8_t low, uint8_t high,
-			   uint64_t *bits)
+STEP uint64_t
+match_64(const uint8_t *codes, uint8_t low, uint8_t high)
 {
 	typedef uint8_t Bytes __attribute__((vector_size(16)));
-	uint8_t width = (uint8_t) (high - low);
-	uint32_t at = 0;
+	uint64_t bits = 0;
 
-	memset(bits, 0, (count + 63) / 64 * sizeof(uint64_t));
-	for (; at + sizeof(Bytes) <= count; at += sizeof(Bytes))
+	for (int at = 0; at < 64; at += 16)
 	{
-		Bytes next;
-		uint64_t found;
+		Bytes flags;
 
-		memcpy(&next, codes + at, sizeof(next));
-		next = (Bytes) (next - low <= width);
-		found = bytes_pack(bytes_load((const uint8_t *) &next)) |
-				bytes_pack(bytes_load((const uint8_t *) &next + 8)) << 8;
-		bits[at / 64] |= found << at % 64;
+		memcpy(&flags, codes + at, sizeof(flags));
+		flags = (Bytes) (flags - low <= (uint8_t) (high - low));
+		for (int half = 0; half < 16; half += 8)
+			bits |= (uint64_t) bytes_pack(
+						bytes_load((const uint8_t *) &flags + half))
+					<< (at + half);
 	}
-	for (; at < count; at++)
-		bits[at / 64] |= (uint64_t) ((uint8_t) (codes[at] - low) <= width)
-						 << at % 64;
+	return bits;
 }
 
 static void
@@ -169,9 +118,8 @@ portable_unslice(uint8_t *codes, uint32_t words, const WahWord *const *slices,
 const Kernels portable_kernels = {
 	.name = "portable",
 	VECTOR_KERNELS,
-	.list_rows = portable_list_rows,
-	.refine = portable_refine,
-	.match = portable_match,
+	.list_rows = vector_list_rows,
+	.refine = vector_refine,
 	.slice = portable_slice,
 	.unslice = portable_unslice,
 };

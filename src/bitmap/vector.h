@@ -4,8 +4,7 @@
  *	  the compiler's vector types.
  *
  * A kernel set first defines VECTOR_WORDS, and KERNEL as the attribute that
- * allows its instructions.  It also supplies the three functions declared
- *below.
+ * allows its instructions.  It also supplies the functions declared below.
  *
  * Each loop is a step that takes the number of words, so that the compiler
  * makes one copy for whole vectors and another for the rest.
@@ -35,8 +34,11 @@ STEP bool vector_any(Vector vector);
 /* Returns the top bit of word n as bit n. */
 STEP uint32_t vector_top_bits(Vector vector);
 
-/* Counts the bits of each word. */
+/* Returns words whose sum is the number of bits set. */
 STEP Vector vector_popcount(Vector vector);
+
+/* Does what match() does for 64 codes. */
+STEP uint64_t match_64(const uint8_t *codes, uint8_t low, uint8_t high);
 
 STEP Vector
 vector_of(uint32_t word)
@@ -301,6 +303,110 @@ vector_compare(const SliceComparison *comparison, uint32_t first, uint32_t end)
 		compare_step(&job, job.slice_count, low_zero, high_zero, at, end - at);
 }
 
+/*
+ * Lists the words that are not zero.  Most are, in a sparse bitmap, and a
+ * branch on each would not be predicted.
+ */
+STEP uint32_t
+vector_occupied(const WahWord *a, uint32_t first, uint32_t end,
+				uint16_t *occupied)
+{
+	uint32_t count = 0;
+	uint32_t at = first;
+
+	for (; at + 64 <= end; at += 64)
+	{
+		uint64_t empty = 0;
+
+#pragma GCC unroll 16
+		for (uint32_t i = 0; i < 64; i += VECTOR_WORDS)
+		{
+			Vector next = vector_load(a + at + i, VECTOR_WORDS);
+
+			empty |= (uint64_t) vector_top_bits((Vector) (next == 0)) << i;
+		}
+		for (uint64_t rest = ~empty; rest != 0; rest &= rest - 1)
+			occupied[count++] =
+				(uint16_t) (at + (uint32_t) __builtin_ctzll(rest));
+	}
+	for (; at < end; at++)
+	{
+		occupied[count] = (uint16_t) at;
+		count += a[at] != 0;
+	}
+	return count;
+}
+
+static inline KERNEL uint32_t
+vector_list_rows(const WahWord *a, uint32_t words, uint16_t *rows)
+{
+	uint16_t occupied[WINDOW_WORDS];
+	uint32_t occupied_count = vector_occupied(a, 0, words, occupied);
+	uint32_t count = 0;
+
+	for (uint32_t i = 0; i < occupied_count; i++)
+	{
+		uint32_t start = occupied[i] * WORD_ROWS;
+
+		for (WahWord bits = a[occupied[i]]; bits != 0; bits &= bits - 1)
+			rows[count++] =
+				(uint16_t) (start + (uint32_t) __builtin_ctz(bits));
+	}
+	return count;
+}
+
+static inline KERNEL uint32_t
+vector_refine(const Refinement *refinement, uint32_t first, uint32_t end,
+			  uint32_t rank)
+{
+	Refinement job = *refinement;
+	uint16_t occupied[WINDOW_WORDS];
+	uint32_t count = vector_occupied(job.members, first, end, occupied);
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t word = occupied[i];
+		WahWord sure = 0;
+		WahWord possible = ~job.members[word];
+
+		for (WahWord bits = job.members[word]; bits != 0; bits &= bits - 1)
+		{
+			WahWord row = bits & -bits;
+
+			sure |= row * (job.sure_bits[rank / 64] >> rank % 64 & 1);
+			possible |= row * (job.possible_bits[rank / 64] >> rank % 64 & 1);
+			rank++;
+		}
+		job.possible[word] &= possible;
+		job.sure[word] |= sure & job.possible[word];
+	}
+	return rank;
+}
+
+static inline KERNEL void
+vector_match(const uint8_t *codes, uint32_t count, uint8_t low, uint8_t high,
+			 uint64_t *bits)
+{
+	uint32_t at = 0;
+
+	for (; at + 64 <= count; at += 64)
+		bits[at / 64] = match_64(codes + at, low, high);
+	if (at == count)
+		return;
+
+	/* The last 64 codes overlap those that are done. */
+	if (at > 0)
+		bits[at / 64] =
+			match_64(codes + count - 64, low, high) >> (64 - count % 64);
+	else
+	{
+		uint8_t padded[64] = {0};
+
+		memcpy(padded, codes, count);
+		bits[0] = match_64(padded, low, high) & ((UINT64_C(1) << count) - 1);
+	}
+}
+
 static inline KERNEL void
 vector_bounds(const uint32_t *numbers, uint32_t count, uint32_t *least,
 			  uint32_t *greatest)
@@ -339,6 +445,6 @@ vector_bounds(const uint32_t *numbers, uint32_t count, uint32_t *least,
 	.count_both = vector_count_both, .checksum = vector_checksum,             \
 	.any = vector_any_row, .combine = vector_combine,                         \
 	.expand = vector_expand, .compare = vector_compare,                       \
-	.bounds = vector_bounds
+	.match = vector_match, .bounds = vector_bounds
 
 #endif

@@ -1,10 +1,11 @@
 /*
  * columns.c
- *	  Makes random columns of bins.
+ *	  Makes random columns of bins, and random bitmaps.
  */
 #include "columns.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "unit.h"
 
@@ -13,6 +14,9 @@
 
 const char *const shape_names[SHAPE_COUNT] = {"random", "skewed", "hitters",
 											  "patches", "sorted"};
+
+const char *const kernel_names[KERNEL_NAME_COUNT] = {"avx512", "avx2", "neon",
+													 "portable"};
 
 /* Returns a value from 0 up to 1. */
 static double
@@ -96,4 +100,21 @@ BinRun
 column_run(const BinnedRows *column, double from, double to)
 {
 	return (BinRun){.first = bin_at(column, from), .last = bin_at(column, to)};
+}
+
+void
+bitmap_randomize(WahWord *bitmap, uint32_t rows)
+{
+	uint32_t longest = random_below(2) ? 1 : 1 + random_scale(rows);
+	uint32_t count = random_below(3) == 0 ? rows / longest :
+											random_scale(4 * rows / longest);
+
+	memset(bitmap, 0, words_for_rows(rows) * sizeof(WahWord));
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t first = random_below(rows);
+		uint32_t end = first + 1 + random_below(longest);
+
+		rows_set(bitmap, first, end < rows ? end : rows);
+	}
 }

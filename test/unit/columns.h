@@ -1,6 +1,7 @@
 /*
  * columns.h
- *	  Random columns of bins, in the shapes that the encodings must handle.
+ *	  Random columns of bins and random bitmaps, in the shapes that the bitmap
+ *	  library must handle.
  */
 #ifndef BINBITMAP_COLUMNS_H
 #define BINBITMAP_COLUMNS_H
@@ -26,5 +27,12 @@ extern void column_free(BinnedRows *column);
 
 /* The bins of the rows from one share of the column to another. */
 extern BinRun column_run(const BinnedRows *column, double from, double to);
+
+/* Makes a bitmap that is anything from empty to full, scattered or in runs. */
+extern void bitmap_randomize(WahWord *bitmap, uint32_t rows);
+
+/* Every kernel set, the best first. */
+#define KERNEL_NAME_COUNT 4
+extern const char *const kernel_names[KERNEL_NAME_COUNT];
 
 #endif

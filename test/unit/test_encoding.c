@@ -27,16 +27,13 @@ typedef struct Search
 	BinSelection *selection;
 } Search;
 
-static const char *const kernel_names[] = {"avx512", "avx2", "neon",
-										   "portable"};
-
 static void
 kernels_use_any(void)
 {
 	const Kernels *set = NULL;
 
 	while (set == NULL)
-		set = kernels_find(kernel_names[random_below(lengthof(kernel_names))]);
+		set = kernels_find(kernel_names[random_below(KERNEL_NAME_COUNT)]);
 	kernels_use(set);
 }
 
@@ -70,14 +67,6 @@ stored_free(Stored *stored)
 	memory_stream_free(&stored->stream);
 }
 
-/* Small numbers are as likely as large ones. */
-static uint32_t
-random_scale(uint32_t limit)
-{
-	return random_below(
-		(limit >> random_below(32 - (uint32_t) __builtin_clz(limit))) + 1);
-}
-
 static void
 search_begin(Search *search, Stored *stored, uint32_t max_runs)
 {
@@ -106,23 +95,6 @@ search_begin(Search *search, Stored *stored, uint32_t max_runs)
 	search->selection = encoding_select(stored->reader, search->runs, count);
 }
 
-/* Makes a mask that is dense, sparse or in patches. */
-static void
-mask_make(WahWord *mask, uint32_t rows)
-{
-	uint32_t longest = random_below(2) ? 1 : rows / 8 + 1;
-	uint32_t count = random_scale(longest == 1 ? rows : 8);
-
-	memset(mask, 0, words_for_rows(rows) * sizeof(WahWord));
-	for (uint32_t i = 0; i < count; i++)
-	{
-		uint32_t first = random_below(rows);
-		uint32_t end = first + 1 + random_below(longest);
-
-		rows_set(mask, first, end < rows ? end : rows);
-	}
-}
-
 static bool
 search_is_right(Search *search, Stored *stored, uint32_t window)
 {
@@ -138,7 +110,7 @@ search_is_right(Search *search, Stored *stored, uint32_t window)
 
 	if (random_below(3) > 0)
 	{
-		mask_make(mask, rows);
+		bitmap_randomize(mask, rows);
 		given = random_below(2) ? mask : memcpy(possible, mask, size);
 	}
 	for (uint32_t row = 0; row < rows; row++)

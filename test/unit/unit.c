@@ -49,8 +49,8 @@ random_seed(uint64_t seed)
 }
 
 /* SplitMix64. */
-static uint64_t
-random_next(void)
+uint64_t
+random_bits(void)
 {
 	uint64_t x = random_state += UINT64_C(0x9E3779B97F4A7C15);
 
@@ -62,13 +62,21 @@ random_next(void)
 uint32_t
 random_below(uint32_t limit)
 {
-	return (uint32_t) ((random_next() >> 32) * limit >> 32);
+	return (uint32_t) ((random_bits() >> 32) * limit >> 32);
 }
 
 double
 random_fraction(void)
 {
-	return (double) (random_next() >> 11) * 0x1p-53;
+	return (double) (random_bits() >> 11) * 0x1p-53;
+}
+
+uint32_t
+random_scale(uint32_t limit)
+{
+	uint32_t bits = 32 - (uint32_t) __builtin_clz(limit | 1);
+
+	return random_below((limit >> random_below(bits)) + 1);
 }
 
 static void *
@@ -163,7 +171,7 @@ stream_write(Sink *sink, const void *data, size_t size)
 				or_die(realloc(stream->blocks,
 							   (stream->block_count + 1) * sizeof(uint8_t *)));
 			stream->blocks[stream->block_count++] =
-				allocate_or_die(BLOCK_BYTES);
+				memset(or_die(aligned_alloc(64, BLOCK_BYTES)), 0, BLOCK_BYTES);
 		}
 		if (piece > size - done)
 			piece = size - done;

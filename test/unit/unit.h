@@ -21,8 +21,12 @@ extern bool ok(bool passed, const char *format, ...)
 extern int done_testing(void);
 
 extern void random_seed(uint64_t seed);
+extern uint64_t random_bits(void);
 extern uint32_t random_below(uint32_t limit);
 extern double random_fraction(void);
+
+/* Up to and including "limit", with small numbers as likely as large ones. */
+extern uint32_t random_scale(uint32_t limit);
 
 /* Never returns NULL.  The memory is zeroed. */
 extern void *allocate_or_die(size_t size);
