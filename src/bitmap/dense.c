@@ -19,7 +19,9 @@
 /* A shorter fill would cost more time to expand than to read as literals. */
 #define MIN_FILL_WORDS 8
 
-#define CACHE_LINE_BYTES 64
+_Alignas(CACHE_LINE_BYTES) const WahWord empty_window[WINDOW_WORDS] = {0};
+_Alignas(CACHE_LINE_BYTES) const WahWord full_window[WINDOW_WORDS] = {
+	[0 ... WINDOW_WORDS - 1] = WORD_ALL_ROWS};
 
 static inline uint64_t
 entry_make(uint64_t offset, uint32_t words)
@@ -173,33 +175,27 @@ piece_load(DenseReader *reader, int slot, uint64_t entry, uint32_t count)
 	Source *source = reader->source;
 	uint64_t offset = entry >> ENTRY_LENGTH_BITS;
 	uint32_t length = entry & ENTRY_LENGTH_MASK;
+	size_t size = length * sizeof(WahWord);
 	WahWord joined[WINDOW_WORDS];
-	const WahWord *stored = joined;
+	const WahWord *stored;
 	WahWord *buffer;
+	size_t available;
 
 	if (length == 0)
-	{
-		/* Fill the whole buffer, so that it serves the next window too. */
-		count = window_words(reader->rows, 0);
-		joined[0] = wah_fill((WahWord) offset, count);
-		length = 1;
-	}
-	else
-	{
-		size_t available;
+		return offset == 0 ? empty_window : full_window;
+	if (length > count || offset % sizeof(WahWord) != 0)
+		source->damaged(source, "a bitmap's directory entry is invalid");
 
-		if (length > count || offset % sizeof(WahWord) != 0)
-			source->damaged(source, "a bitmap's directory entry is invalid");
-		stored = source_peek(source, slot, offset, &available);
-		if (available < length * sizeof(WahWord))
-		{
-			source_read(source, slot, offset, joined,
-						length * sizeof(WahWord));
-			stored = joined;
-		}
-		else if (length == count)
-			return stored;
+	stored = source_peek(source, slot, offset, &available);
+	if (available < size)
+	{
+		source_read(source, slot, offset, joined, size);
+		stored = joined;
 	}
+	else if (length == count)
+		return stored;
+	else
+		bytes_prefetch(stored, size);
 
 	buffer = view_buffer(reader, &reader->views[slot]);
 	if (!kernels->expand(buffer, count, stored, length))
@@ -221,14 +217,9 @@ dense_read(DenseReader *reader, int view, uint32_t bitmap, uint32_t window)
 	entry = *(const uint64_t *) source_peek(
 		reader->source, DIRECTORY_SLOT,
 		reader->directory + piece * sizeof(uint64_t), &available);
-	if (held->words == NULL || held->entry != entry ||
-		(entry & ENTRY_LENGTH_MASK) != 0)
-	{
-		held->words = NULL; /* in case the load does not return */
-		held->words = piece_load(reader, view, entry,
-								 window_words(reader->rows, window));
-	}
-	held->entry = entry;
+	held->words = NULL; /* in case the load does not return */
+	held->words =
+		piece_load(reader, view, entry, window_words(reader->rows, window));
 	held->piece = piece;
 	return held->words;
 }

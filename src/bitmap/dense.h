@@ -39,7 +39,6 @@ typedef struct DenseWriter
 
 typedef struct DenseView
 {
-	uint64_t entry;
 	const WahWord *words; /* NULL at first */
 	WahWord *buffer;	  /* NULL until a piece needs one */
 	uint32_t piece;
@@ -54,6 +53,10 @@ typedef struct DenseReader
 	uint32_t bitmaps;
 	DenseView views[DENSE_VIEWS];
 } DenseReader;
+
+/* What a piece that is a single fill reads as. */
+extern const WahWord empty_window[WINDOW_WORDS];
+extern const WahWord full_window[WINDOW_WORDS];
 
 extern void dense_begin(DenseWriter *writer, Host *host, Sink *sink,
 						uint32_t rows, uint32_t bitmaps);

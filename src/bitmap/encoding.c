@@ -64,27 +64,20 @@ encoding_write(Host *host, Sink *sink, Encoding encoding,
 	return offset;
 }
 
-/*
- * A counting sort.  "ends" gets, for each bin, where its rows end in "rows".
- */
-void
-rows_group(const BinnedRows *input, uint32_t first, uint32_t end,
-		   uint32_t *rows, uint32_t *ends)
+static void
+sink_discard(Sink *sink, const void *data, size_t size)
 {
-	uint32_t total = 0;
+	(void) data;
+	sink->offset += size;
+}
 
-	memset(ends, 0, input->bins * sizeof(uint32_t));
-	for (uint32_t row = first; row < end; row++)
-		ends[input->bin_of_row[row]]++;
-	for (uint32_t bin = 0; bin < input->bins; bin++)
-	{
-		uint32_t count = ends[bin];
+uint64_t
+encoding_size(Host *host, Encoding encoding, const BinnedRows *input)
+{
+	Sink sink = {.write = sink_discard};
 
-		ends[bin] = total;
-		total += count;
-	}
-	for (uint32_t row = first; row < end; row++)
-		rows[ends[input->bin_of_row[row]]++] = row - first;
+	encoding_write(host, &sink, encoding, input);
+	return sink.offset;
 }
 
 EncodingReader *
@@ -125,27 +118,11 @@ encoding_select(EncodingReader *reader, const BinRun *runs, uint32_t count)
 }
 
 void
-window_trim(const EncodingReader *reader, uint32_t window, WahWord *words)
-{
-	uint32_t rows = window_rows(reader->rows, window);
-
-	if (rows % WORD_ROWS != 0)
-		words[rows / WORD_ROWS] &= (1U << rows % WORD_ROWS) - 1;
-}
-
-void
 window_fill(WahWord *out, const WahWord *mask, uint32_t words)
 {
-	if (mask == NULL)
-	{
-		/* The ones double with each copy. */
-		out[0] = WORD_ALL_ROWS;
-		for (uint32_t done = 1; done < words; done *= 2)
-			memcpy(out + done, out,
-				   lesser(done, words - done) * sizeof(WahWord));
-	}
-	else if (mask != out)
-		memcpy(out, mask, words * sizeof(WahWord));
+	if (mask != out)
+		memcpy(out, mask != NULL ? mask : full_window,
+			   words * sizeof(WahWord));
 }
 
 void
@@ -245,7 +222,7 @@ search_by_row(BinSelection *selection, const WindowSearch *search)
 	const uint32_t *decoded;
 
 	window_fill(search->possible, search->mask, search->words);
-	window_trim(reader, search->window, search->possible);
+	window_trim(reader->rows, search->window, search->possible);
 	decoded =
 		reader_decode_for(reader, search->window,
 						  kernels->count(search->possible, search->words));
@@ -350,8 +327,8 @@ selection_read(BinSelection *selection, uint32_t window, const WahWord *mask,
 	else
 		search_by_row(selection, &search);
 
-	window_trim(reader, window, sure);
-	window_trim(reader, window, possible);
+	window_trim(reader->rows, window, sure);
+	window_trim(reader->rows, window, possible);
 	return kernels->any(possible, search.words);
 }
 
@@ -370,7 +347,7 @@ row_list_add(EncodingReader *reader, RowList *list, uint32_t window,
 	uint32_t end = window_words(reader->rows, window);
 	uint16_t rows[LIST_WORDS * WORD_ROWS + LIST_ROWS_SLACK];
 
-	window_trim(reader, window, words);
+	window_trim(reader->rows, window, words);
 	for (uint32_t first = 0; first < end; first += LIST_WORDS)
 	{
 		uint32_t start = window * WINDOW_ROWS + first * WORD_ROWS;
@@ -390,7 +367,7 @@ bins_assign(EncodingReader *reader, uint32_t window, WahWord *words,
 	uint32_t end = window_words(reader->rows, window);
 	uint16_t rows[LIST_WORDS * WORD_ROWS + LIST_ROWS_SLACK];
 
-	window_trim(reader, window, words);
+	window_trim(reader->rows, window, words);
 	for (uint32_t first = 0; first < end; first += LIST_WORDS)
 	{
 		uint32_t count = words_list(words, first, end, rows);

@@ -80,6 +80,10 @@ extern Encoding encoding_choose(Host *host, const BinnedRows *input,
 extern uint64_t encoding_write(Host *host, Sink *sink, Encoding encoding,
 							   const BinnedRows *input);
 
+/* Returns how many bytes encoding_write() takes, at about the same cost. */
+extern uint64_t encoding_size(Host *host, Encoding encoding,
+							  const BinnedRows *input);
+
 /*
  * The reader has all of the source's slots to itself.  It and its selections
  * are never released singly: the host reclaims their memory.

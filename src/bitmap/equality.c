@@ -97,7 +97,9 @@ equality_write(Host *host, Sink *sink, const BinnedRows *input)
 	WahWriter writer;
 	uint64_t offset;
 
-	rows_group(input, 0, input->rows, rows, ends);
+	memcpy(ends, before, input->bins * sizeof(uint32_t));
+	for (uint32_t row = 0; row < input->rows; row++)
+		rows[ends[input->bin_of_row[row]]++] = row;
 
 	sink_align(sink, sizeof(WahWord));
 	header.streams = sink->offset;
@@ -180,13 +182,13 @@ dense_bin_find(EncodingReader *reader, uint32_t bin)
 	return i;
 }
 
-/* Adds a window of a dense bitmap to "out". */
+/* Copies a window of a dense bitmap, without any bit that damage has set. */
 static void
-dense_bin_unite(EncodingReader *reader, uint32_t bitmap, uint32_t window,
-				WahWord *out)
+dense_bin_copy(EncodingReader *reader, uint32_t bitmap, uint32_t window,
+			   WahWord *out)
 {
-	kernels->unite(out, out, dense_read(&reader->dense, 0, bitmap, window),
-				   window_words(reader->rows, window));
+	kernels->intersect(out, dense_read(&reader->dense, 0, bitmap, window),
+					   full_window, window_words(reader->rows, window));
 }
 
 /* Adds the bins from "first" up to "end", none of which it has yet. */
@@ -223,29 +225,43 @@ union_add(EncodingReader *reader, BinUnion *bins, uint32_t first, uint32_t end)
 	}
 }
 
-/* Returns false, and leaves "out" alone, for a union of no bins. */
-static bool
+/* Returns the union's rows in a window.  It may put them in "scratch". */
+static const WahWord *
 union_read(EncodingReader *reader, BinUnion *bins, uint32_t window,
-		   WahWord *out)
+		   WahWord *scratch)
 {
 	uint32_t first = window * WINDOW_WORDS;
 	uint32_t words = window_words(reader->rows, window);
+	const WahWord *rows = empty_window;
 
-	if (bins->dense_count == 0 && bins->cursor_count == 0)
-		return false;
-	if (bins->whole != NULL)
-		memcpy(out, bins->whole + first, words * sizeof(WahWord));
-	else
-		memset(out, 0, words * sizeof(WahWord));
-	for (uint32_t i = 0; i < bins->dense_count; i++)
-		dense_bin_unite(reader, bins->dense[i], window, out);
+	if (bins->cursor_count > 0)
+	{
+		window_fill(scratch, bins->whole != NULL ? bins->whole + first : rows,
+					words);
+		rows = scratch;
+	}
 	for (uint32_t i = 0; i < bins->cursor_count; i++)
 	{
 		if (bins->cursors[i].position > first)
 			stream_open(reader, bins->cursor_bins[i], &bins->cursors[i]);
-		wah_unite(&bins->cursors[i], first, words, out);
+		wah_unite(&bins->cursors[i], first, words, scratch);
 	}
-	return true;
+
+	/* The first bitmap has a view to itself, as it is not copied. */
+	for (uint32_t i = 0; i < bins->dense_count; i++)
+	{
+		const WahWord *next =
+			dense_read(&reader->dense, i > 0, bins->dense[i], window);
+
+		if (rows == empty_window && i == 0)
+			rows = next;
+		else if (next != empty_window)
+		{
+			kernels->unite(scratch, rows, next, words);
+			rows = scratch;
+		}
+	}
+	return rows;
 }
 
 static void
@@ -295,24 +311,18 @@ equality_read_selection(BinSelection *selection, const WindowSearch *search)
 {
 	EncodingReader *reader = selection->reader;
 	EqualitySelection *own;
-	WahWord *found = search->sure; /* free until the end */
+	const WahWord *found;
 
 	if (selection->state == NULL)
 		selection->state = selection_prepare(selection);
 	own = selection->state;
 
-	if (union_read(reader, &own->bins, search->window, found))
-		kernels->combine(search->possible, found, found,
-						 own->inverted ? COMBINE_NOT_RESULT : COMBINE_BOTH,
-						 search->mask, search->words);
-	else
-		window_fill(search->possible, search->mask, search->words);
-
-	if (union_read(reader, &own->edges, search->window, found))
-		kernels->subtract(search->sure, search->possible, found,
-						  search->words);
-	else
-		window_fill(search->sure, search->possible, search->words);
+	found = union_read(reader, &own->bins, search->window, search->sure);
+	kernels->combine(search->possible, found, found,
+					 own->inverted ? COMBINE_NOT_RESULT : COMBINE_BOTH,
+					 search->mask, search->words);
+	found = union_read(reader, &own->edges, search->window, search->sure);
+	kernels->subtract(search->sure, search->possible, found, search->words);
 }
 
 /* A stream cannot be entered in the middle, so all are decoded just once. */
@@ -354,9 +364,9 @@ equality_decode(EncodingReader *reader, uint32_t window, uint32_t *bins)
 	}
 	for (uint32_t i = 0; i < reader->dense.bitmaps; i++)
 	{
-		WahWord words[WINDOW_WORDS] = {0};
+		WahWord words[WINDOW_WORDS];
 
-		dense_bin_unite(reader, i, window, words);
+		dense_bin_copy(reader, i, window, words);
 		bins_assign(reader, window, words, own->dense_bins[i], bins);
 	}
 }
@@ -376,9 +386,9 @@ equality_rows_of_bin(EncodingReader *reader, uint32_t bin, RowList *list)
 	for (uint32_t window = 0; window < windows_for_rows(reader->rows);
 		 window++)
 	{
-		WahWord words[WINDOW_WORDS] = {0};
+		WahWord words[WINDOW_WORDS];
 
-		dense_bin_unite(reader, dense_bin_find(reader, bin), window, words);
+		dense_bin_copy(reader, dense_bin_find(reader, bin), window, words);
 		row_list_add(reader, list, window, words);
 	}
 	return true;

@@ -9,7 +9,7 @@
  */
 #include <string.h>
 
-#include "bitmap/methods.h"
+#include "bitmap/slices.h"
 
 #define MAX_BINS 1025
 
@@ -26,14 +26,6 @@ is_range(const EncodingReader *reader)
 	return reader->methods == &range_methods;
 }
 
-static void
-bin_toggle(WahWord *words, const uint32_t *rows, const uint32_t *ends,
-		   uint32_t bin)
-{
-	for (uint32_t i = bin > 0 ? ends[bin - 1] : 0; i < ends[bin]; i++)
-		words[rows[i] / WORD_ROWS] ^= 1U << rows[i] % WORD_ROWS;
-}
-
 /*
  * The first bitmap has "width" bins.  Each later one gains the next bin, and
  * if they slide, loses its first.
@@ -43,28 +35,32 @@ bitmaps_write(Host *host, Sink *sink, const BinnedRows *input, uint32_t width,
 			  bool slide)
 {
 	uint32_t bitmaps = input->bins - width;
-	uint32_t *rows =
-		host->allocate(host, window_rows(input->rows, 0) * sizeof(uint32_t));
-	uint32_t ends[MAX_BINS];
 	WahWord words[WINDOW_WORDS];
+	SliceWindow window;
 	DenseWriter writer;
+	SliceComparison comparison = {.slices =
+									  (const WahWord *const *) window.slices,
+								  .slice_count = slices_for(input->bins),
+								  .sure = words,
+								  .possible = words};
 
+	slice_window_begin(&window, host, input->rows, comparison.slice_count);
 	dense_begin(&writer, host, sink, input->rows, bitmaps);
-	for (uint32_t first = 0; first < input->rows; first += WINDOW_ROWS)
+	for (uint32_t row = 0; row < input->rows; row += STRIP_ROWS)
 	{
-		rows_group(input, first, lesser(first + WINDOW_ROWS, input->rows),
-				   rows, ends);
-		memset(words, 0, sizeof(words));
-		for (uint32_t bin = 0; bin + 1 < input->bins; bin++)
+		if (!slice_window_add(&window, input->bin_of_row + row))
+			continue;
+		for (uint32_t i = 0; i < bitmaps; i++)
 		{
-			bin_toggle(words, rows, ends, bin);
-			if (slide && bin >= width)
-				bin_toggle(words, rows, ends, bin - width);
-			if (bin + 1 >= width)
-				dense_add(&writer, words);
+			comparison.low = slide ? i : 0;
+			comparison.high = i + width - 1;
+			kernels->compare(&comparison, 0,
+							 window_words(input->rows, row / WINDOW_ROWS));
+			window_trim(input->rows, row / WINDOW_ROWS, words);
+			dense_add(&writer, words);
 		}
 	}
-	host->release(host, rows);
+	host->release(host, window.memory);
 	return dense_end(&writer);
 }
 

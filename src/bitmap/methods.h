@@ -126,10 +126,6 @@ reader_check(EncodingReader *reader, bool sound, const char *what)
 	}
 }
 
-/* Clears the bits past a window's last row. */
-extern void window_trim(const EncodingReader *reader, uint32_t window,
-						WahWord *words);
-
 /* Sets exactly the rows of "mask", which is NULL for all. */
 extern void window_fill(WahWord *out, const WahWord *mask, uint32_t words);
 
@@ -144,9 +140,5 @@ extern void row_list_add(EncodingReader *reader, RowList *list,
 /* Helps decode(): gives a bin to the rows of a bitmap, which it may alter. */
 extern void bins_assign(EncodingReader *reader, uint32_t window,
 						WahWord *words, uint32_t bin, uint32_t *bins);
-
-/* Lists the rows from "first" up to "end" by bin; see the definition. */
-extern void rows_group(const BinnedRows *input, uint32_t first, uint32_t end,
-					   uint32_t *rows, uint32_t *ends);
 
 #endif

@@ -242,7 +242,7 @@ end_refine(EncodingReader *reader, RunEnd *end, const WindowSearch *search,
 
 	/* The slices say zero past the last row, as for the first coarse bin. */
 	if (strips >> (search->words - 1) / STRIP_WORDS & 1)
-		window_trim(reader, search->window, end->members);
+		window_trim(reader->rows, search->window, end->members);
 	while (strips_next(&strips, &first, &last))
 		reader_check(reader,
 					 kernels->refine(&refinement, first * STRIP_WORDS,

@@ -95,7 +95,7 @@ coarse_bins_place(Host *host, const BinnedRows *input, uint32_t *count)
 		placement_add_starts(host, &placement);
 
 	/* The lower the limit, the shorter the longest list. */
-	while (enough - too_few > 1 + enough / 64)
+	while (enough - too_few > 1 + enough / 16)
 	{
 		placement.max_rows = (too_few + enough) / 2;
 		if (placement_try(&placement, NULL) == 0)

@@ -10,48 +10,83 @@
 /* The kernels slice a byte at a time. */
 #define BYTE_SLICES 8
 
+/* A caller that gives a constant count gets these two loops vectorised. */
+static inline void
+bytes_extract(uint8_t *restrict bytes, const uint32_t *restrict numbers,
+			  uint32_t count, uint32_t shift)
+{
+	for (uint32_t i = 0; i < count; i++)
+		bytes[i] = (uint8_t) (numbers[i] >> shift);
+}
+
+static inline void
+bytes_insert(uint32_t *restrict numbers, const uint8_t *restrict bytes,
+			 uint32_t count, uint32_t shift)
+{
+	for (uint32_t i = 0; i < count; i++)
+		numbers[i] |= (uint32_t) bytes[i] << shift;
+}
+
+void
+slice_window_begin(SliceWindow *window, Host *host, uint32_t rows,
+				   uint32_t slice_count)
+{
+	size_t words = window_words(rows, 0);
+
+	window->rows = rows;
+	window->rows_added = 0;
+	window->slice_count = slice_count;
+	window->memory =
+		host->allocate(host, slice_count * words * sizeof(WahWord));
+	for (uint32_t i = 0; i < slice_count; i++)
+		window->slices[i] = window->memory + i * words;
+}
+
+bool
+slice_window_add(SliceWindow *window, const uint32_t *numbers)
+{
+	uint32_t rows = lesser(window->rows - window->rows_added, STRIP_ROWS);
+	uint32_t first_word = window->rows_added % WINDOW_ROWS / WORD_ROWS;
+	uint8_t bytes[STRIP_ROWS + SLICE_SLACK];
+	WahWord *slices[MAX_SLICES];
+
+	for (uint32_t i = 0; i < window->slice_count; i++)
+		slices[i] = window->slices[i] + first_word;
+	memset(bytes + rows, 0, sizeof(bytes) - rows);
+	for (uint32_t low = 0; low < window->slice_count; low += BYTE_SLICES)
+	{
+		if (rows == STRIP_ROWS)
+			bytes_extract(bytes, numbers, STRIP_ROWS, low);
+		else
+			bytes_extract(bytes, numbers, rows, low);
+		kernels->slice(bytes, words_for_rows(rows), slices + low,
+					   lesser(window->slice_count - low, BYTE_SLICES));
+	}
+	window->rows_added += rows;
+	return window->rows_added % WINDOW_ROWS == 0 ||
+		   window->rows_added == window->rows;
+}
+
 void
 slices_begin(SliceWriter *writer, Host *host, Sink *sink, uint32_t rows,
 			 uint32_t slice_count)
 {
+	slice_window_begin(&writer->window, host, rows, slice_count);
 	dense_begin(&writer->dense, host, sink, rows, slice_count);
-	writer->rows_added = 0;
-	writer->words = host->allocate(host, sizeof(WahWord) * slice_count *
-											 window_words(rows, 0));
 }
 
 void
 slices_add(SliceWriter *writer, const uint32_t *numbers)
 {
-	DenseWriter *dense = &writer->dense;
-	size_t stride = window_words(dense->rows, 0);
-	uint32_t rows = lesser(dense->rows - writer->rows_added, STRIP_ROWS);
-	uint32_t first_word = writer->rows_added % WINDOW_ROWS / WORD_ROWS;
-	uint8_t bytes[STRIP_ROWS + SLICE_SLACK];
-	WahWord *slices[MAX_SLICES];
-
-	for (uint32_t i = 0; i < dense->bitmaps; i++)
-		slices[i] = writer->words + i * stride + first_word;
-	memset(bytes + rows, 0, sizeof(bytes) - rows);
-	for (uint32_t low = 0; low < dense->bitmaps; low += BYTE_SLICES)
-	{
-		for (uint32_t row = 0; row < rows; row++)
-			bytes[row] = (uint8_t) (numbers[row] >> low);
-		kernels->slice(bytes, words_for_rows(rows), slices + low,
-					   lesser(dense->bitmaps - low, BYTE_SLICES));
-	}
-
-	writer->rows_added += rows;
-	if (writer->rows_added % WINDOW_ROWS == 0 ||
-		writer->rows_added == dense->rows)
-		for (uint32_t i = 0; i < dense->bitmaps; i++)
-			dense_add(dense, writer->words + i * stride);
+	if (slice_window_add(&writer->window, numbers))
+		for (uint32_t i = 0; i < writer->window.slice_count; i++)
+			dense_add(&writer->dense, writer->window.slices[i]);
 }
 
 uint64_t
 slices_end(SliceWriter *writer)
 {
-	writer->dense.host->release(writer->dense.host, writer->words);
+	writer->dense.host->release(writer->dense.host, writer->window.memory);
 	return dense_end(&writer->dense);
 }
 
@@ -149,8 +184,10 @@ slices_decode(EncodingReader *reader, uint32_t window, uint32_t *numbers)
 		{
 			kernels->unslice(bytes, words_for_rows(rows), slices + low,
 							 lesser(slice_count - low, BYTE_SLICES));
-			for (uint32_t row = 0; row < rows; row++)
-				out[row] |= (uint32_t) bytes[row] << low;
+			if (rows == STRIP_ROWS)
+				bytes_insert(out, bytes, STRIP_ROWS, low);
+			else
+				bytes_insert(out, bytes, rows, low);
 		}
 		for (uint32_t i = 0; i < slice_count; i++)
 			slices[i] += words_for_rows(rows);

@@ -16,11 +16,20 @@
 /* Strips of one window, as a bit for each. */
 typedef uint32_t StripSet;
 
+/* Slices a column in memory, a window at a time. */
+typedef struct SliceWindow
+{
+	uint32_t rows;
+	uint32_t rows_added;
+	uint32_t slice_count;
+	WahWord *slices[MAX_SLICES];
+	WahWord *memory; /* for the caller to release */
+} SliceWindow;
+
 typedef struct SliceWriter
 {
+	SliceWindow window;
 	DenseWriter dense;
-	uint32_t rows_added;
-	WahWord *words; /* the window in progress, of each slice in turn */
 } SliceWriter;
 
 /* How many slices it takes to tell so many numbers apart. */
@@ -29,6 +38,12 @@ slices_for(uint32_t numbers)
 {
 	return numbers <= 1 ? 0 : 32 - (uint32_t) __builtin_clz(numbers - 1);
 }
+
+extern void slice_window_begin(SliceWindow *window, Host *host, uint32_t rows,
+							   uint32_t slice_count);
+
+/* Takes the numbers of the next strip.  Returns whether it ends a window. */
+extern bool slice_window_add(SliceWindow *window, const uint32_t *numbers);
 
 extern void slices_begin(SliceWriter *writer, Host *host, Sink *sink,
 						 uint32_t rows, uint32_t slice_count);

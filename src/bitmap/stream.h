@@ -58,4 +58,13 @@ source_peek(Source *source, int slot, uint64_t offset, size_t *available)
 	return block + offset % BLOCK_BYTES;
 }
 
+#define CACHE_LINE_BYTES 64
+
+static inline void
+bytes_prefetch(const void *bytes, size_t size)
+{
+	for (size_t at = 0; at < size; at += CACHE_LINE_BYTES)
+		__builtin_prefetch((const char *) bytes + at);
+}
+
 #endif

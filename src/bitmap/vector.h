@@ -25,7 +25,7 @@
 #define STEP static inline __attribute__((always_inline)) KERNEL
 
 /* How far ahead compare() asks for each slice. */
-#define PREFETCH_WORDS 128
+#define PREFETCH_WORDS 256
 
 typedef uint32_t Vector __attribute__((vector_size(VECTOR_WORDS * 4)));
 
@@ -222,8 +222,9 @@ vector_expand(WahWord *out, uint32_t words, const WahWord *stored,
 
 			if (end > words)
 				return false;
-			for (; done < end; done += VECTOR_WORDS)
-				vector_store(out + done, fill, VECTOR_WORDS);
+			for (; done < end; done += EXPAND_SLACK)
+				for (uint32_t i = 0; i < EXPAND_SLACK; i += VECTOR_WORDS)
+					vector_store(out + done + i, fill, VECTOR_WORDS);
 			done = end;
 			used++;
 		}
@@ -283,24 +284,44 @@ compare_step(const SliceComparison *job, uint32_t slice_count,
 	}
 }
 
-static inline KERNEL void
-vector_compare(const SliceComparison *comparison, uint32_t first, uint32_t end)
+STEP void
+compare_loop(const SliceComparison *comparison, uint32_t slice_count,
+			 uint32_t first, uint32_t end)
 {
-	SliceComparison job = *comparison; /* which no store can alias */
+	/* These are copies, so that no store can be taken to change them. */
+	SliceComparison job = *comparison;
+	const WahWord *slices[MAX_SLICES];
 	Vector low_zero[MAX_SLICES];
 	Vector high_zero[MAX_SLICES];
 	uint32_t at = first;
 
-	for (uint32_t i = 0; i < job.slice_count; i++)
+#pragma GCC unroll 8
+	for (uint32_t i = 0; i < slice_count; i++)
 	{
+		slices[i] = job.slices[i];
 		low_zero[i] = vector_if((job.low >> i & 1) == 0);
 		high_zero[i] = vector_if((job.high >> i & 1) == 0);
 	}
+	job.slices = slices;
 	for (; at + VECTOR_WORDS <= end; at += VECTOR_WORDS)
-		compare_step(&job, job.slice_count, low_zero, high_zero, at,
-					 VECTOR_WORDS);
+	{
+#pragma GCC unroll 8
+		for (uint32_t i = 0; i < slice_count; i++)
+			__builtin_prefetch(slices[i] + at + PREFETCH_WORDS);
+		compare_step(&job, slice_count, low_zero, high_zero, at, VECTOR_WORDS);
+	}
 	if (at < end)
-		compare_step(&job, job.slice_count, low_zero, high_zero, at, end - at);
+		compare_step(&job, slice_count, low_zero, high_zero, at, end - at);
+}
+
+static inline KERNEL void
+vector_compare(const SliceComparison *comparison, uint32_t first, uint32_t end)
+{
+	/* With the usual number of slices, the bounds stay in registers. */
+	if (comparison->slice_count == 8)
+		compare_loop(comparison, 8, first, end);
+	else
+		compare_loop(comparison, comparison->slice_count, first, end);
 }
 
 /*

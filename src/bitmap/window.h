@@ -55,6 +55,16 @@ window_words(uint32_t rows, uint32_t window)
 	return words_for_rows(window_rows(rows, window));
 }
 
+/* Clears the bits past a window's last row. */
+static inline void
+window_trim(uint32_t rows, uint32_t window, WahWord *words)
+{
+	uint32_t count = window_rows(rows, window);
+
+	if (count % WORD_ROWS != 0)
+		words[count / WORD_ROWS] &= (1U << count % WORD_ROWS) - 1;
+}
+
 static inline bool
 row_is_set(const WahWord *words, uint32_t row)
 {
