@@ -231,6 +231,21 @@ baseline_equi_depth(const uint32_t *rows_before, uint32_t values,
 									  starts);
 }
 
+void
+baseline_weigh(const uint32_t *rows_before, uint32_t values,
+			   const uint32_t *fixed, uint32_t nfixed, const uint8_t *density,
+			   uint32_t *weighted)
+{
+	uint32_t value = 0;
+
+	weighted[0] = 0;
+	for (uint32_t i = 0; i <= nfixed; i++)
+		for (; value < (i < nfixed ? fixed[i] : values); value++)
+			weighted[value + 1] =
+				weighted[value] +
+				density[i] * (rows_before[value + 1] - rows_before[value]);
+}
+
 uint32_t
 baseline_equi_width(const double *positions, uint32_t values, uint32_t bins,
 					uint32_t *starts)

@@ -31,6 +31,16 @@ extern uint32_t baseline_equi_depth_around(const uint32_t *rows_before,
 										   uint32_t *starts);
 
 /*
+ * Makes equi-depth give some stretches of values more bins than their rows
+ * would get.  Each row counts as many times as the density, at least 1, of its
+ * stretch: the first for those before fixed[0], and so on.  "weighted" is then
+ * to be used for rows_before.  Takes up to 2^24 rows.
+ */
+extern void baseline_weigh(const uint32_t *rows_before, uint32_t values,
+						   const uint32_t *fixed, uint32_t nfixed,
+						   const uint8_t *density, uint32_t *weighted);
+
+/*
  * positions[] places each value on the number line, in non-descending order.
  * Infinite ones, and NaN after them, do not count towards the width.
  */
