@@ -15,11 +15,12 @@
 /* Two words show whether a bitmap has fills there, and what ending one costs.
  */
 #define SAMPLE_ROWS (2 * WORD_ROWS)
-#define SAMPLE_STEP 3989 /* a prime, to miss any period in the rows */
+#define SAMPLE_STEP 1302 /* rows for each sample */
 #define MIN_SAMPLES 48
+#define SEEN_BINS 1024 /* a few collisions do an estimate no harm */
 
 #define USUAL_RANGE_SHARE 0.3
-#define WORTHWHILE_GROWTH 2.2
+#define WORTHWHILE_GROWTH 2.5
 #define WORTHWHILE_SPEEDUP 1.2
 
 /* No encoding is tried against a limit that its estimate so far exceeds. */
@@ -28,6 +29,7 @@
 #define TIME_TO_ANSWER 1.0	 /* even if no bitmap is read */
 #define TIME_TO_EXPAND 0.8	 /* a compressed piece, apart from reading it */
 #define TIME_TO_COMPARE 0.25 /* a slice */
+#define TIME_TO_SET_UP 0.7	 /* slices or a union, beyond two bitmaps */
 #define TIME_TO_REFINE 3.0	 /* both ends of a run */
 #define TIME_PER_STREAM 0.06
 #define TIME_PER_STREAM_WORD 0.008
@@ -41,8 +43,8 @@ typedef struct Survey
 	double coarse_varies[MAX_SLICES];
 	double span;		 /* the greatest bin less the least */
 	double listed;		 /* the share of the rows that have a fine code */
-	double dense_words;	 /* literals of the dense bins, for a word of rows */
-	double stream_words; /* stored words of the other bins, likewise */
+	double dense_words;	 /* stored for the dense bins, for a word of rows */
+	double stream_words; /* for the other bins, likewise */
 	double undecided;	 /* the chance that a window's bounds do not answer */
 } Survey;
 
@@ -58,25 +60,29 @@ at_most(double limit, double value)
 	return value < limit ? value : limit;
 }
 
-/* Counts the literals and fills that a sample's second word adds to equality.
- */
+/* Counts the words that a sample's second word adds to equality. */
 static void
 survey_equality(Survey *survey, const BinnedRows *input, const uint32_t *bins,
 				uint32_t count)
 {
+	uint8_t last_word[SEEN_BINS] = {0}; /* that has the bin, counted from 1 */
+	uint32_t dense_words = 0;
+	uint32_t stream_words = 0;
+
+	for (uint32_t i = 0; i < count / 2; i++)
+		last_word[bins[i] % SEEN_BINS] = 1;
 	for (uint32_t i = count / 2; i < count; i++)
 	{
-		uint32_t earlier = i;
+		uint32_t words = 2 - last_word[bins[i] % SEEN_BINS];
 
-		while (earlier > 0 && bins[earlier - 1] != bins[i])
-			earlier--;
-		if (earlier > count / 2)
-			continue;
 		if (bin_is_dense(input, bins[i]))
-			survey->dense_words++;
+			dense_words += words;
 		else
-			survey->stream_words += earlier == 0 ? 2 : 1;
+			stream_words += words;
+		last_word[bins[i] % SEEN_BINS] = 2;
 	}
+	survey->dense_words += dense_words;
+	survey->stream_words += stream_words;
 }
 
 /* Nearly the coarse bin that the multilevel encoding would give a bin. */
@@ -85,7 +91,8 @@ coarse_guess(const BinnedRows *input, uint32_t bin)
 {
 	if (input->bins <= USUAL_COARSE_BINS)
 		return bin;
-	return input->rows_before[bin] * USUAL_COARSE_BINS / input->rows;
+	return (uint32_t) ((float) input->rows_before[bin] *
+					   ((float) USUAL_COARSE_BINS / (float) input->rows));
 }
 
 static BinBounds
@@ -111,9 +118,17 @@ survey_sample(Survey *survey, const BinnedRows *input, const uint32_t *bins,
 	survey->span += bounds.greatest - bounds.least;
 	survey->listed +=
 		input->bins > USUAL_COARSE_BINS && !bin_is_dense(input, bins[0]);
-	survey_equality(survey, input, bins, count);
+	if (bin_varies != 0)
+		survey_equality(survey, input, bins, count);
 	survey->count++;
 	return bounds;
+}
+
+static uint32_t
+scramble(uint32_t number)
+{
+	number *= 0x9E3779B1;
+	return (number ^ number >> 15) * 0x85EBCA6B >> 8;
 }
 
 static void
@@ -131,8 +146,11 @@ survey_take(Survey *survey, const BinnedRows *input)
 		BinBounds all = {UINT32_MAX, 0};
 		double share;
 
-		for (uint32_t at = 0; at < rows; at += step)
+		for (uint32_t start = 0; start < rows; start += step)
 		{
+			/* Even steps could keep time with a period in the rows. */
+			uint32_t at =
+				start + scramble(first + start) % lesser(step, rows - start);
 			BinBounds bounds =
 				survey_sample(survey, input, input->bin_of_row + first + at,
 							  lesser(rows - at, SAMPLE_ROWS));
@@ -163,19 +181,20 @@ static void
 estimate_dense(Estimate *estimate, const BinnedRows *input, double bitmaps,
 			   double literals, double read)
 {
-	double stored = literals > 0.5 ? 1 : literals;
+	double stored = literals > 0.45 ? 1 : literals;
 
 	estimate->bytes +=
 		bitmaps *
 		(stored * words_for_rows(input->rows) * sizeof(WahWord) +
 		 (double) (windows_for_rows(input->rows) * sizeof(uint64_t)));
-	estimate->time += read * (literals > 0.5 ? 1 : stored + TIME_TO_EXPAND);
+	estimate->time += read * (stored < 1 ? stored + TIME_TO_EXPAND : 1);
 }
 
 static void
 estimate_slices(Estimate *estimate, const BinnedRows *input,
 				const double *varies, uint32_t numbers)
 {
+	estimate->time += TIME_TO_SET_UP;
 	for (uint32_t i = 0; i < slices_for(numbers); i++)
 	{
 		estimate_dense(estimate, input, 1, varies[i], 1);
@@ -222,11 +241,11 @@ estimate_make(Encoding encoding, const BinnedRows *input, const Survey *survey,
 				bitmaps += bin_is_dense(input, bin);
 			if (bitmaps > 0)
 				estimate_dense(&estimate, input, bitmaps,
-							   2 * survey->dense_words / bitmaps,
-							   share * bitmaps);
+							   survey->dense_words / bitmaps, share * bitmaps);
 			estimate.bytes += sizeof(WahWord) *
 							  (input->bins + survey->stream_words *
 												 words_for_rows(input->rows));
+			estimate.time += TIME_TO_SET_UP;
 			stream_time = share * (TIME_PER_STREAM * input->bins / windows +
 								   TIME_PER_STREAM_WORD *
 									   survey->stream_words * WINDOW_WORDS);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "bitmap/kernels.h"
+#include "bitmap/multilevel.h"
 #include "columns.h"
 #include "unit.h"
 
@@ -227,6 +227,137 @@ test_size(uint32_t rows, uint32_t bins)
 			   encoding_name(encoding), rows, bins);
 }
 
+/* Returns the number of coarse bins, and how many wanted starts they miss. */
+static uint32_t
+coarse_bins_count(const BinnedRows *column, uint32_t *missed)
+{
+	MemoryHost memory;
+	CoarseBin *coarse;
+	uint32_t count;
+
+	memory_host_init(&memory);
+	coarse = coarse_bins_place(&memory.host, column, &count);
+	*missed = 0;
+	for (uint32_t i = 0; i < count; i++)
+		for (uint32_t bin = coarse[i].first_bin + 1;
+			 bin < coarse[i + 1].first_bin; bin++)
+			*missed += column->starts_coarse[bin];
+	memory_host_reset(&memory);
+	return count;
+}
+
+static void
+test_coarse_bins(void)
+{
+	BinnedRows column = column_make(SHAPE_HITTERS, 200000, 20000);
+	bool *starts = allocate_or_die(column.bins);
+	uint32_t missed;
+
+	for (int i = 0; i < 100; i++)
+		starts[random_below(column.bins)] = true;
+	column.starts_coarse = starts;
+	ok(coarse_bins_count(&column, &missed) <= 256 && missed == 0 &&
+		   encoding_is_right(&column, ENCODING_MULTILEVEL),
+	   "coarse bins start where they are asked to");
+
+	memset(starts, true, column.bins);
+	ok(coarse_bins_count(&column, &missed) <= 256 &&
+		   encoding_is_right(&column, ENCODING_MULTILEVEL),
+	   "too many wanted starts cost no further slice");
+	free(starts);
+	column_free(&column);
+}
+
+static void
+test_full_bins_stand_alone(void)
+{
+	BinnedRows column = column_make(SHAPE_HITTERS, 200000, 20000);
+	MemoryHost memory;
+	CoarseBin *coarse;
+	uint32_t count;
+	uint32_t longest = 0;
+
+	memory_host_init(&memory);
+	coarse = coarse_bins_place(&memory.host, &column, &count);
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t rows = column.rows_before[coarse[i + 1].first_bin] -
+						column.rows_before[coarse[i].first_bin];
+
+		if (coarse_has_list(&coarse[i]) && rows > longest)
+			longest = rows;
+	}
+	ok(count <= 256 && longest < column.rows / 256,
+	   "very full bins are in no list");
+	memory_host_reset(&memory);
+	column_free(&column);
+}
+
+static void
+test_bytes(Encoding encoding, Shape shape, uint32_t rows, uint32_t bins,
+		   double limit)
+{
+	BinnedRows column = column_make(shape, rows, bins);
+	MemoryHost memory;
+	double bytes;
+
+	memory_host_init(&memory);
+	bytes = (double) encoding_size(&memory.host, encoding, &column);
+	ok(bytes <= limit * rows,
+	   "%s takes at most %g bytes a row for %u %s rows in %u bins",
+	   encoding_name(encoding), limit, rows, shape_names[shape], column.bins);
+	column_free(&column);
+}
+
+static void
+test_choice(Shape shape, uint32_t bins, EncodingGoal goal, Encoding expected,
+			const char *why)
+{
+	BinnedRows column = column_make(shape, 4 * WINDOW_ROWS, bins);
+	MemoryHost memory;
+
+	memory_host_init(&memory);
+	ok(encoding_choose(&memory.host, &column, &goal) == expected,
+	   "auto is %s %s", encoding_name(expected), why);
+	column_free(&column);
+}
+
+/* Whatever the input, the choice takes its bins and fits if anything does. */
+static void
+test_choice_fits(void)
+{
+	MemoryHost memory;
+	bool right = true;
+
+	memory_host_init(&memory);
+	for (int turn = 0; turn < 200; turn++)
+	{
+		BinnedRows column =
+			column_make(turn % SHAPE_COUNT, 1 + random_scale(70000),
+						1 + random_scale(3000));
+		EncodingGoal goal = {.range_share = random_fraction(),
+							 .max_bytes = UINT64_MAX};
+		Encoding choice;
+
+		for (Encoding encoding = 1; encoding <= ENCODING_LAST; encoding++)
+		{
+			uint64_t bytes =
+				column.bins > encoding_max_bins(encoding) ?
+					UINT64_MAX :
+					encoding_size(&memory.host, encoding, &column);
+
+			if (bytes < goal.max_bytes)
+				goal.max_bytes = bytes;
+		}
+		choice = encoding_choose(&memory.host, &column, &goal);
+		right &=
+			column.bins <= encoding_max_bins(choice) &&
+			encoding_size(&memory.host, choice, &column) <= goal.max_bytes;
+		column_free(&column);
+	}
+	ok(right, "auto meets a limit that only the smallest encoding meets");
+}
+
 int
 main(void)
 {
@@ -243,5 +374,29 @@ main(void)
 	test_size(2 * WINDOW_ROWS + 62490, 10000);
 	test_size(3 * WINDOW_ROWS, 400000);
 	test_size(MAX_BITMAP_ROWS, 65537);
+
+	test_coarse_bins();
+	test_full_bins_stand_alone();
+
+	test_bytes(ENCODING_SLICED, SHAPE_RANDOM, 1000, 60, 1);
+	test_bytes(ENCODING_SLICED, SHAPE_RANDOM, WINDOW_ROWS + 100, 256, 1.2);
+	test_bytes(ENCODING_SLICED, SHAPE_SORTED, 200000, 16, 0.01);
+	test_bytes(ENCODING_MULTILEVEL, SHAPE_RANDOM, 32768, 2048, 2.4);
+	test_bytes(ENCODING_MULTILEVEL, SHAPE_RANDOM, MAX_BITMAP_ROWS, 62500, 2.2);
+	test_bytes(ENCODING_EQUALITY, SHAPE_RANDOM, 100000, 5000000, 16);
+
+	test_choice(SHAPE_RANDOM, 16000, (EncodingGoal){0}, ENCODING_MULTILEVEL,
+				"for many bins");
+	test_choice(SHAPE_RANDOM, 200, (EncodingGoal){0}, ENCODING_SLICED,
+				"for some hundred bins");
+	test_choice(SHAPE_SKEWED, 12, (EncodingGoal){0}, ENCODING_INTERVAL,
+				"for a dozen bins");
+	test_choice(SHAPE_PATCHES, 1000, (EncodingGoal){.range_share = 0.001},
+				ENCODING_EQUALITY, "for narrow ranges of a clustered column");
+	test_choice(SHAPE_SKEWED, 12, (EncodingGoal){.max_bytes = 150000},
+				ENCODING_SLICED, "for a dozen bins in little space");
+	test_choice(SHAPE_RANDOM, 16000, (EncodingGoal){.max_bytes = 1},
+				ENCODING_SLICED, "if nothing fits");
+	test_choice_fits();
 	return done_testing();
 }
