@@ -33,6 +33,8 @@ typedef struct ColumnLayout
 	int ncuts;
 	const Cut *cuts;
 	const bool *cut_is_coarse; /* NULL, or which are also a coarse bin's */
+	const uint8 *density;	   /* NULL, or before the cuts and after each; see
+								  baseline_weigh() */
 
 	double range_share; /* as in EncodingGoal */
 } ColumnLayout;

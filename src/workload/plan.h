@@ -11,4 +11,11 @@
 /* Lays the index's learned bins, if it has any, over the given layout. */
 extern void plan_load(const Columns *columns, Layout *layout);
 
+/*
+ * Stores the bins of a layout.  Each column keeps them for as long as its
+ * "bins" and "binning" options are those of "options".
+ */
+extern void plan_save(const Columns *columns, const Layout *options,
+					  const Layout *layout);
+
 #endif

@@ -25,4 +25,8 @@ extern void recorder_init(void);
 extern void recorder_record(const Columns *columns, const Filter *filter,
 							List *buckets);
 
+/* Records a query whatever the setting.  Returns false if it is too long. */
+extern bool recorder_add(const Columns *columns, const Filter *filter,
+						 List *buckets, double weight);
+
 #endif
