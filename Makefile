@@ -9,9 +9,9 @@ DATA = $(wildcard sql/binbitmap--*--*.sql)
 REGRESS = $(sort $(basename $(notdir $(wildcard expected/*.out))))
 REGRESS_OPTS = --load-extension=binbitmap
 
-# Export only what the server looks up by name.
-PG_CPPFLAGS = -Isrc -DPGDLLEXPORT='__attribute__((visibility("default")))'
-PG_CFLAGS = -fvisibility=hidden
+PG_CPPFLAGS = -Isrc
+PG_CFLAGS = -fno-semantic-interposition
+SHLIB_LINK = -Wl,--version-script=$(srcdir)/src/exports.map
 
 # PGXS's own header tracking confuses files that share a name.
 PG_CFLAGS += -MMD -MP

@@ -28,6 +28,9 @@ typedef uint32_t WahWord;
 #define MAX_WINDOWS 16
 #define MAX_BITMAP_ROWS 999936 /* MAX_WINDOWS * WINDOW_ROWS */
 
+/* One window, aligned as the kernels like it.  For use on the stack. */
+typedef WahWord WindowBitmap[WINDOW_WORDS] __attribute__((aligned(64)));
+
 static inline uint32_t
 words_for_rows(uint32_t rows)
 {
@@ -98,6 +101,16 @@ rows_set(WahWord *words, uint32_t first, uint32_t end)
 			bits &= (1U << (end - start)) - 1;
 		words[word] |= bits;
 	}
+}
+
+/* Overwrites a bitmap of so many rows with all of them. */
+static inline void
+rows_fill(WahWord *words, uint32_t rows)
+{
+	for (uint32_t word = 0; word < rows / WORD_ROWS; word++)
+		words[word] = WORD_ALL_ROWS;
+	if (rows % WORD_ROWS != 0)
+		words[rows / WORD_ROWS] = (1U << rows % WORD_ROWS) - 1;
 }
 
 #endif

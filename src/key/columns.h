@@ -14,9 +14,6 @@
 
 #define MAX_COLUMNS 32
 
-/* The most bytes that the pointer keys of one row may have together. */
-#define MAX_ROW_BYTES 7680
-
 typedef uint32 ColumnSet;
 
 #define COLUMN_BIT(column) ((ColumnSet) 1 << (column))
@@ -39,6 +36,9 @@ typedef struct IndexRow
 
 /* Describes an index, for as long as it stays open. */
 extern Columns *columns_describe(Relation index);
+
+/* The expression of a column that is one. */
+extern Expr *columns_expression(const Columns *columns, int column);
 
 /* The table column's current name, or the text of the expression. */
 extern char *columns_name(const Columns *columns, int column);

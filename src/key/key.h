@@ -16,6 +16,9 @@
 
 typedef uint64 Key;
 
+/* The most bytes that the pointer keys of one row may have together. */
+#define MAX_KEY_BYTES 7680
+
 /* These numbers are stored. */
 typedef enum KeyForm
 {
@@ -67,9 +70,12 @@ extern const char *key_bytes(const KeyType *type, Key key, uint32 *size);
 extern bool key_size_is_valid(const KeyType *type, uint64 size);
 extern Key key_allocate(const KeyType *type, uint32 size, char **bytes);
 
-/* Every ordinal between these two, inclusive, stands for a value. */
+/* The ordinals of the least and the greatest value. */
 extern Key key_lowest(const KeyType *type);
 extern Key key_highest(const KeyType *type);
+
+/* Dates and timestamps have unused ordinals; these become the infinities. */
+extern Key key_nearest_valid(const KeyType *type, Key key);
 
 /* Whether values of the type have a place on the number line, and which. */
 extern bool key_has_position(const KeyType *type);

@@ -7,6 +7,10 @@
 
 #include "storage/layout.h"
 
+/* The support function that gives an operator class the options of a column.
+ */
+#define OPTIONS_PROC 2
+
 /* Registers the options.  For _PG_init(). */
 extern void options_init(void);
 
@@ -14,6 +18,7 @@ extern void options_init(void);
 extern bytea *options_parse(Datum options, bool validate);
 
 /* The layout that the options ask for, without any learned bins. */
+extern ColumnLayout options_column_layout(Relation index, int column);
 extern Layout *options_layout(const Columns *columns, bool strict);
 
 /* The layout for new segments: the options, and over them the learned bins. */

@@ -16,7 +16,7 @@
  * "thorough", it does only what is worth the work.
  */
 extern void rewrite_merge(Relation heap, const Columns *columns,
-						  bool thorough);
+						  const Layout *layout, bool thorough);
 
 /*
  * Seals the tail and re-bins every segment, showing its progress in

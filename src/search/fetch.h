@@ -31,6 +31,9 @@ extern void fetcher_close(Fetcher *fetcher);
 extern void fetcher_visit(Fetcher *fetcher, const ItemPointerData *tids,
 						  uint32 count, FetchVisitor visitor, void *arg);
 
+/* Releases the pins of a visit that an error has cut short. */
+extern void fetcher_release(Fetcher *fetcher);
+
 /* For the visitor: the row's values in the wanted index columns. */
 extern void fetcher_read_row(Fetcher *fetcher, ColumnSet wanted,
 							 IndexRow *row);

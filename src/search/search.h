@@ -70,7 +70,6 @@ typedef struct Search
 	MemoryContext context;
 	SharedSearch *shared;
 	View *shared_view;
-	struct Scratch *scratch;
 } Search;
 
 /*

@@ -27,6 +27,9 @@ extern Sink *blob_sink(BlobWriter *writer);
 /* Until a directory lists the blob, its pages are VACUUM's to sweep up. */
 extern BlobRef blob_finish(BlobWriter *writer, const void *head, Size size);
 
+/* Lays out the one page of a blob with a small head and no body. */
+extern void blob_fill_page(Page page, uint64 id, const void *head, Size size);
+
 /* The size of the pages that a blob with a small head would take. */
 extern uint64 blob_size_on_disk(uint64 body_size);
 
@@ -38,6 +41,13 @@ extern Source *blob_source(Blob *blob);
 
 /* Drops the pins of all its sources.  Memory is left to its context. */
 extern void blob_close(Blob *blob);
+
+/* Lists all of the blob's pages, of which there are as many as its ref says.
+ */
+extern const BlockNumber *blob_blocks(const Blob *blob);
+
+/* Reads all of the body, for the sake of its checksums. */
+extern void blob_verify(Blob *blob);
 
 /* Frees the pages of a blob that no reader can reach any more. */
 extern void blob_free(Relation index, BlobRef ref);

@@ -10,12 +10,19 @@
 
 typedef struct Builder Builder;
 
-/* How many rows fit in a segment built in so much memory, pointers apart. */
-extern uint32 builder_capacity(const Columns *columns, Size memory);
+/* The memory that this process may use for a builder. */
+extern Size builder_memory(void);
 
-/* A segment is written whenever "capacity" rows or the memory are reached. */
+/*
+ * What share of the largest segment that can be built in so much memory some
+ * rows would take.  "pointer_bytes" is as in a SegmentEntry.
+ */
+extern double builder_fullness(const Columns *columns, Size memory,
+							   uint32 rows, uint64 pointer_bytes);
+
+/* A segment is written whenever the builder is full. */
 extern Builder *builder_create(const Columns *columns, const Layout *layout,
-							   uint32 capacity, Size memory);
+							   Size memory);
 
 /* Has the builder report its phases to pg_stat_progress_create_index. */
 extern void builder_report_progress(Builder *builder);

@@ -15,6 +15,7 @@ typedef struct SegmentEntry
 	uint32 deleted_rows;
 	BlockNumber first_block; /* of the heap */
 	BlockNumber last_block;
+	uint64 pointer_bytes; /* the memory that its pointer keys took to build */
 } SegmentEntry;
 
 typedef struct Directory
@@ -56,7 +57,10 @@ extern void directory_lock(Relation index);
 extern bool directory_try_lock(Relation index);
 extern void directory_unlock(Relation index);
 
-/* Makes a change, atomically.  Needs the directory lock. */
+/*
+ * Makes a change, atomically.  Needs the directory lock.  The pages that it
+ * leaves unused are for reclaim_retired().
+ */
 extern void directory_publish(Relation index, const DirectoryChange *change);
 
 #endif

@@ -50,4 +50,11 @@ typedef struct Layout
 	ColumnLayout columns[MAX_COLUMNS];
 } Layout;
 
+/* The most bins of values that an encoding allows. */
+extern uint32 layout_most_bins(Encoding encoding);
+
+/* Raises the error for more than that.  "column" may be NULL. */
+extern void pg_attribute_noreturn()
+	layout_refuse_bins(const char *column, Encoding encoding, uint32 bins);
+
 #endif

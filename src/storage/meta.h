@@ -34,13 +34,19 @@ typedef struct Meta
 	BlobRef directory;
 	BlobRef oldest_directory; /* whose pages have not been freed */
 	TailPosition tail_end;	  /* the page that takes inserts */
-	uint64 rows_sealed;		  /* rows_before of the tail's first page */
+
+	/* Copied from the directory, for those who need only these. */
+	TailPosition tail_start;
+	uint64 segments;
 } Meta;
 
 /* Locks the metapage in the given mode, and returns it and a copy. */
 extern Buffer meta_lock(Relation index, int mode, Meta *meta);
 
 extern void meta_read(Relation index, Meta *meta);
+
+/* Raises "snapshot too old" if VACUUM may have ignored the snapshot. */
+extern void meta_test_snapshot(Relation index, Snapshot snapshot);
 
 extern void meta_fill_page(Page page, const Meta *meta);
 

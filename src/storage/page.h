@@ -88,8 +88,12 @@ extern uint32 page_checksum_part(const void *data, uint32 offset, uint32 size);
 
 extern bool page_has_label(Page page, PageLabel label);
 
-/* Raises an error unless the page is intact. */
+/* Each raises an error: unless the payload is within the page, or intact. */
+extern void page_verify_bounds(Relation index, BlockNumber block, Page page);
 extern void page_verify(Relation index, BlockNumber block, Page page);
+
+/* How many pins one scan can hold without starving the others. */
+extern int page_pin_allowance(Relation relation);
 
 extern void page_reader_init(PageReader *reader, Relation index);
 

@@ -25,6 +25,8 @@ typedef struct RowMap
 	const RowMapHeader *header;
 	Source *source;
 	uint32 rows;
+	uint32 block_index; /* of the source's block that was read last */
+	const void *block;
 } RowMap;
 
 /* Says whether a heap page is of interest. */

@@ -36,6 +36,12 @@ typedef struct SegmentHeader
 	ColumnHeader columns[FLEXIBLE_ARRAY_MEMBER];
 } SegmentHeader;
 
+static inline Size
+segment_header_size(int ncolumns)
+{
+	return offsetof(SegmentHeader, columns) + ncolumns * sizeof(ColumnHeader);
+}
+
 typedef struct Segment
 {
 	View *view;

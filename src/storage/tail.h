@@ -24,7 +24,7 @@ extern bool tail_append(const Columns *columns, const IndexRow *row,
 						TailPosition *end);
 
 /* Starts a new page unless the last is empty, so that all can be sealed. */
-extern void tail_close_page(Relation index);
+extern void tail_close_page(const Columns *columns);
 
 /*
  * Visits the rows of one page that are not deleted, with the keys of the

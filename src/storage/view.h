@@ -30,6 +30,9 @@ extern View *view_attach(const Columns *columns, const Meta *meta,
 /* May be repeated.  Memory is left to its context. */
 extern void view_close(View *view);
 
+/* How many rows of the view's segments are not deleted. */
+extern uint64 view_segment_rows(const View *view);
+
 /* The size of the pages that the view's segments and tail take. */
 extern uint64 view_size(const View *view);
 

@@ -1,0 +1,82 @@
+/*
+ * compat.h
+ *	  Every difference between the PostgreSQL versions that we support.
+ */
+#ifndef BINBITMAP_COMPAT_H
+#define BINBITMAP_COMPAT_H
+
+#include "access/nbtxlog.h"
+#include "utils/rel.h"
+#include "utils/snapmgr.h"
+
+#if PG_VERSION_NUM < 150000
+#error "binbitmap needs PostgreSQL 15 or later"
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#include "varatt.h"
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define interval_is_infinite(span) INTERVAL_NOT_FINITE(span)
+#else
+#define interval_is_infinite(span) false
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define is_autovacuum_worker() AmAutoVacuumWorkerProcess()
+#else
+#define is_autovacuum_worker() IsAutoVacuumWorkerProcess()
+#endif
+
+#if PG_VERSION_NUM >= 160000
+#define owns_relation(relation, role)                                         \
+	object_ownercheck(RelationRelationId, relation, role)
+#define tuplesort_next_datum(sort, value, isnull)                             \
+	tuplesort_getdatum(sort, true, false, value, isnull, NULL)
+#else
+#define owns_relation(relation, role) pg_class_ownercheck(relation, role)
+#define tuplesort_next_datum(sort, value, isnull)                             \
+	tuplesort_getdatum(sort, true, value, isnull, NULL)
+#endif
+
+/* To be called in a GUC nest level. */
+#if PG_VERSION_NUM >= 170000
+#define restrict_search_path() RestrictSearchPath()
+#else
+#define restrict_search_path()                                                \
+	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET,      \
+					  PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false)
+#endif
+
+/* old_snapshot_threshold is gone from 17. */
+#if PG_VERSION_NUM >= 170000
+#define snapshots_can_get_too_old() false
+#define test_for_old_snapshot(snapshot, relation, buffer) ((void) 0)
+#else
+#define snapshots_can_get_too_old() OldSnapshotThresholdActive()
+#define test_for_old_snapshot(snapshot, relation, buffer)                     \
+	TestForOldSnapshot(snapshot, relation, BufferGetPage(buffer))
+#endif
+
+/* The record with which B-tree makes a standby cancel older snapshots. */
+static inline void
+conflict_record_fill(xl_btree_reuse_page *record, Relation index,
+					 FullTransactionId horizon)
+{
+	memset(record, 0, sizeof(*record));
+#if PG_VERSION_NUM >= 160000
+	record->locator = index->rd_locator;
+	record->snapshotConflictHorizon = horizon;
+#else
+	record->node = index->rd_node;
+	record->latestRemovedFullXid = horizon;
+#endif
+}
+
+#if PG_VERSION_NUM < 160000
+#define HeapTupleHeaderAdvanceConflictHorizon                                 \
+	HeapTupleHeaderAdvanceLatestRemovedXid
+#endif
+
+#endif

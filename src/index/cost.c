@@ -1,0 +1,110 @@
+/*
+ * cost.c
+ *	  What a search costs, for the planner.
+ *
+ * A search reads about half of the pages of each column that it names, however
+ * few rows match.  The factors make that comparable with the server's own
+ * plans over the same table in memory.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "access/genam.h"
+#include "optimizer/cost.h"
+#include "optimizer/optimizer.h"
+#include "port/pg_bitutils.h"
+#include "utils/selfuncs.h"
+
+#include "index/cost.h"
+#include "maintenance/options.h"
+#include "storage/meta.h"
+
+#define SHARE_OF_PAGES_READ 0.5
+
+/* The pages are few and shared by all queries, so they are mostly cached. */
+#define SHARE_OF_PAGES_UNCACHED 0.1
+
+/* In operators: combining a page of bitmap, and finding a column's bins. */
+#define OPERATORS_PER_PAGE 32
+#define OPERATORS_PER_LOOKUP 400
+
+/* The rows of one edge bin with the default number of bins. */
+#define DEFAULT_EDGE_ROWS 16
+
+SearchCost
+cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)
+{
+	int ncolumns = pg_popcount32(columns);
+	double segments = ceil(index->tuples / MAX_BITMAP_ROWS);
+	double tail_rows = 0;
+	double edge_rows = 0;
+	SearchCost cost;
+
+	if (!index->hypothetical)
+	{
+		Relation relation = index_open(index->indexoid, NoLock);
+		Meta meta;
+
+		meta_read(relation, &meta);
+		segments = (double) meta.segments;
+		tail_rows =
+			(double) (meta.tail_end.rows_before - meta.tail_start.rows_before);
+		for (; columns != 0; columns &= columns - 1)
+		{
+			ColumnLayout layout = options_column_layout(
+				relation, pg_rightmost_one_pos32(columns));
+
+			if (layout.binning != BINNING_NONE)
+				edge_rows +=
+					2 * (layout.bins > 0 ? index->tuples / layout.bins :
+										   segments * DEFAULT_EDGE_ROWS);
+		}
+		index_close(relation, NoLock);
+	}
+
+	cost.fixed = (segments * OPERATORS_PER_LOOKUP + tail_rows) *
+				 Max(ncolumns, 1) * cpu_operator_cost;
+	cost.pages =
+		SHARE_OF_PAGES_READ * index->pages * ncolumns / index->ncolumns;
+	cost.bitmaps = cost.pages * (SHARE_OF_PAGES_UNCACHED * seq_page_cost +
+								 OPERATORS_PER_PAGE * cpu_operator_cost);
+
+	/* An edge row is a candidate if it passes the other columns. */
+	if (ncolumns > 1)
+		edge_rows *= pow(selectivity, (ncolumns - 1.0) / ncolumns);
+	cost.candidates = Min(edge_rows, index->tuples);
+	return cost;
+}
+
+void
+cost_estimate(PlannerInfo *root, IndexPath *path, double loops,
+			  Cost *startup_cost, Cost *total_cost, Selectivity *selectivity,
+			  double *correlation, double *pages)
+{
+	IndexOptInfo *index = path->indexinfo;
+	List *conditions = get_quals_from_indexclauses(path->indexclauses);
+	double table_rows = Max(index->rel->tuples, 1);
+	ColumnSet columns = 0;
+	SearchCost cost;
+	double rows;
+	ListCell *cell;
+
+	foreach(cell, path->indexclauses)
+		columns |= COLUMN_BIT(lfirst_node(IndexClause, cell)->indexcol);
+	rows =
+		table_rows * clauselist_selectivity(
+						 root, add_predicate_to_index_quals(index, conditions),
+						 (int) index->rel->relid, JOIN_INNER, NULL);
+	cost = cost_search(index, columns, Min(rows / Max(index->tuples, 1), 1));
+
+	/* About half of the candidates fail, and only the heap finds that out. */
+	rows += cost.candidates / 2;
+
+	*startup_cost = index_other_operands_eval_cost(root, conditions) +
+					cost.fixed + cost.bitmaps;
+	*total_cost = *startup_cost + rows * cpu_index_tuple_cost;
+	*selectivity = Min(rows / table_rows, 1);
+	*correlation = 0;
+	*pages = cost.pages;
+}

@@ -1,0 +1,48 @@
+/*
+ * pause.c
+ *	  Named points at which a test can hold a process, to force a race.
+ *
+ * A process whose binbitmap.pause_at names a point waits there while another
+ * session holds pg_advisory_lock(hashtext(point), 0) in its database.  A
+ * waiting process shows in pg_locks, and can be cancelled or killed.
+ */
+#include "postgres.h"
+
+#include "pause.h"
+
+#ifdef BINBITMAP_PAUSE_POINTS
+
+#include "common/hashfn.h"
+#include "miscadmin.h"
+#include "storage/lock.h"
+#include "utils/guc.h"
+
+/* What pg_advisory_lock(int, int) puts in the last field of its tag. */
+#define TWO_KEY_LOCK 2
+
+static char *chosen_points;
+
+void
+pause_init(void)
+{
+	DefineCustomStringVariable(
+		"binbitmap.pause_at", "Lists the points at which to wait, for tests.",
+		NULL, &chosen_points, "", PGC_SUSET, 0, NULL, NULL, NULL);
+}
+
+void
+pause_at(const char *point)
+{
+	LOCKTAG tag;
+
+	if (strstr(chosen_points, point) == NULL)
+		return;
+	SET_LOCKTAG_ADVISORY(
+		tag, MyDatabaseId,
+		hash_bytes((const unsigned char *) point, (int) strlen(point)), 0,
+		TWO_KEY_LOCK);
+	(void) LockAcquire(&tag, ShareLock, false, false);
+	LockRelease(&tag, ShareLock, false);
+}
+
+#endif
