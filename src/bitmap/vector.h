@@ -25,7 +25,7 @@
 #define STEP static inline __attribute__((always_inline)) KERNEL
 
 /* How far ahead compare() asks for each slice. */
-#define PREFETCH_WORDS 256
+#define PREFETCH_WORDS 128
 
 typedef uint32_t Vector __attribute__((vector_size(VECTOR_WORDS * 4)));
 
