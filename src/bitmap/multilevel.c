@@ -439,6 +439,20 @@ ranks_list(EncodingReader *reader, uint32_t coarse, uint32_t window,
 	}
 }
 
+/* Asks for as much of a list as lies in its first block. */
+static void
+list_prefetch(EncodingReader *reader, uint32_t coarse)
+{
+	MultilevelReader *own = reader->state;
+	uint32_t size = own->coarse[coarse + 1].list - own->coarse[coarse].list;
+	size_t available;
+	const void *list =
+		source_peek(reader->source, LIST_SLOT,
+					own->lists + own->coarse[coarse].list, &available);
+
+	bytes_prefetch(list, lesser(size, (uint32_t) available));
+}
+
 static bool
 multilevel_rows_of_bin(EncodingReader *reader, uint32_t bin, RowList *list)
 {
@@ -448,6 +462,7 @@ multilevel_rows_of_bin(EncodingReader *reader, uint32_t bin, RowList *list)
 
 	if (!coarse_has_list(&own->coarse[coarse]))
 		return false;
+	list_prefetch(reader, coarse);
 	for (uint32_t window = 0; window < windows_for_rows(reader->rows);
 		 window++)
 	{

@@ -428,32 +428,24 @@ vector_match(const uint8_t *codes, uint32_t count, uint8_t low, uint8_t high,
 	}
 }
 
+/* Vector types have no minimum, but the compiler finds it in these loops. */
 static inline KERNEL void
 vector_bounds(const uint32_t *numbers, uint32_t count, uint32_t *least,
 			  uint32_t *greatest)
 {
-	Vector low = vector_of(numbers[0]);
-	Vector high = low;
-	uint32_t at = 0;
-	uint32_t min = numbers[0];
-	uint32_t max = numbers[0];
+	size_t whole = count - count % VECTOR_WORDS;
+	uint32_t min = UINT32_MAX;
+	uint32_t max = 0;
 
-	for (; at + VECTOR_WORDS <= count; at += VECTOR_WORDS)
+	for (size_t i = 0; i < whole; i++)
 	{
-		Vector next = vector_load(numbers + at, VECTOR_WORDS);
-
-		low ^= (low ^ next) & (Vector) (next < low);
-		high ^= (high ^ next) & (Vector) (next > high);
+		min = numbers[i] < min ? numbers[i] : min;
+		max = numbers[i] > max ? numbers[i] : max;
 	}
-	for (int i = 0; i < VECTOR_WORDS; i++)
+	for (size_t i = whole; i < count; i++)
 	{
-		min = low[i] < min ? low[i] : min;
-		max = high[i] > max ? high[i] : max;
-	}
-	for (; at < count; at++)
-	{
-		min = numbers[at] < min ? numbers[at] : min;
-		max = numbers[at] > max ? numbers[at] : max;
+		min = numbers[i] < min ? numbers[i] : min;
+		max = numbers[i] > max ? numbers[i] : max;
 	}
 	*least = min;
 	*greatest = max;
