@@ -45,7 +45,6 @@ typedef struct Rewrite
 	const Columns *columns;
 	const Layout *layout;
 	View *view;
-	Size memory;
 	bool is_rebin;
 	int64 rows_done;
 } Rewrite;
@@ -65,11 +64,11 @@ live_rows(const SegmentEntry *entry)
 }
 
 static double
-fullness(const Rewrite *rewrite, const SegmentEntry *entry)
+fullness(const Columns *columns, const SegmentEntry *entry)
 {
-	return builder_fullness(
-		rewrite->columns, rewrite->memory, live_rows(entry),
-		entry->pointer_bytes * live_rows(entry) / entry->rows);
+	return builder_fullness(columns, builder_memory(), live_rows(entry),
+							entry->pointer_bytes * live_rows(entry) /
+								entry->rows);
 }
 
 static void
@@ -144,7 +143,7 @@ replace_segments(Rewrite *rewrite, const SegmentEntry *entries, int count)
 
 	copy->fetcher = fetcher_open(rewrite->heap, rewrite->columns, NULL);
 	copy->builder =
-		builder_create(rewrite->columns, rewrite->layout, rewrite->memory);
+		builder_create(rewrite->columns, rewrite->layout, builder_memory());
 	for (int i = 0; i < count; i++)
 		copy_segment(rewrite, &entries[i], copy);
 	pause_at("rewrite: rows read");
@@ -171,21 +170,34 @@ compare_heap_places(const void *a, const void *b)
 	return (left->blob.id > right->blob.id) - (left->blob.id < right->blob.id);
 }
 
-/* Replaces neighbours in the heap together, as many as fit in one segment. */
+void
+rewrite_order(SegmentEntry *entries, int count)
+{
+	qsort(entries, count, sizeof(SegmentEntry), compare_heap_places);
+}
+
+int
+rewrite_group(const Columns *columns, const SegmentEntry *entries, int count,
+			  double *total)
+{
+	int taken = 1;
+
+	*total = fullness(columns, &entries[0]);
+	while (taken < count && *total + fullness(columns, &entries[taken]) <= 1)
+		*total += fullness(columns, &entries[taken++]);
+	return taken;
+}
+
 static void
 replace_in_groups(Rewrite *rewrite, SegmentEntry *entries, int count)
 {
-	qsort(entries, count, sizeof(SegmentEntry), compare_heap_places);
+	rewrite_order(entries, count);
 	for (int first = 0, end; first < count; first = end)
 	{
-		double total = fullness(rewrite, &entries[first]);
+		double total;
 
-		for (end = first + 1; end < count; end++)
-		{
-			total += fullness(rewrite, &entries[end]);
-			if (total > 1)
-				break;
-		}
+		end = first + rewrite_group(rewrite->columns, entries + first,
+									count - first, &total);
 		if (rewrite->is_rebin || end - first > 1 ||
 			entries[first].deleted_rows > 0)
 			replace_segments(rewrite, entries + first, end - first);
@@ -198,7 +210,6 @@ begin_rewrite(Rewrite *rewrite, int *count)
 {
 	SegmentEntry *entries;
 
-	rewrite->memory = builder_memory();
 	rewrite->view = view_open(rewrite->columns);
 	view_close(rewrite->view);
 
@@ -232,7 +243,7 @@ rewrite_merge(Relation heap, const Columns *columns, const Layout *layout,
 		uint32 rows = live_rows(&entries[i]);
 
 		if (thorough ||
-			(fullness(&rewrite, &entries[i]) < SMALL_FULLNESS &&
+			(fullness(columns, &entries[i]) < SMALL_FULLNESS &&
 			 rows <= Max(MERGE_RATIO * smaller_rows, TAIL_FULL_ROWS)))
 			small = i + 1;
 		smaller_rows += rows;

@@ -9,6 +9,7 @@
 #ifndef BINBITMAP_REWRITE_H
 #define BINBITMAP_REWRITE_H
 
+#include "storage/directory.h"
 #include "storage/layout.h"
 
 /*
@@ -24,5 +25,15 @@ extern void rewrite_merge(Relation heap, const Columns *columns,
  */
 extern void rewrite_rebin(Relation heap, const Columns *columns,
 						  const Layout *layout);
+
+/* Puts segments in the order in which they are rewritten: the heap's. */
+extern void rewrite_order(SegmentEntry *entries, int count);
+
+/*
+ * How many of some ordered segments are replaced together: as many as fit in
+ * one, or else just one.  "total" is set to how many segments they fill.
+ */
+extern int rewrite_group(const Columns *columns, const SegmentEntry *entries,
+						 int count, double *total);
 
 #endif

@@ -26,15 +26,15 @@ typedef struct ColumnLayout
 	Encoding encoding;
 
 	/*
-	 * Learned boundaries: ascending, fewer than "bins", none foreign.  A
-	 * segment takes those that fall among its values, and places its spare
-	 * bins by equi-depth.
+	 * Learned boundaries: ascending, none foreign.  A segment takes those that
+	 * fall among its values, and places its spare bins by equi-depth.  With a
+	 * density for the rows before the cuts and for those after each, it counts
+	 * each row that many times.
 	 */
 	int ncuts;
 	const Cut *cuts;
 	const bool *cut_is_coarse; /* NULL, or which are also a coarse bin's */
-	const uint8 *density;	   /* NULL, or before the cuts and after each; see
-								  baseline_weigh() */
+	const uint8 *density;	   /* or NULL */
 
 	double range_share; /* as in EncodingGoal */
 } ColumnLayout;
