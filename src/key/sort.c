@@ -174,8 +174,8 @@ sort_ordinals(const Key *keys, SortedKeys *sorted)
 
 	sort->keys = keys;
 	sort->sorted = sorted;
-	sort->items = palloc(sorted->count * sizeof(uint64));
-	sort->spare = palloc(sorted->count * sizeof(uint64));
+	sort->items = palloc(2 * sizeof(uint64) * sorted->count);
+	sort->spare = sort->items + sorted->count;
 	radix_sort(sort, 0, sorted->count);
 }
 
