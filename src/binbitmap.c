@@ -7,6 +7,7 @@
 #include "fmgr.h"
 #include "utils/guc.h"
 
+#include "aggregate/aggregate.h"
 #include "bitmap/kernels.h"
 #include "maintenance/options.h"
 #include "pause.h"
@@ -49,6 +50,7 @@ _PG_init(void)
 		assign_simd, NULL);
 	options_init();
 	recorder_init();
+	aggregate_init();
 	pause_init();
 
 	MarkGUCPrefixReserved("binbitmap");

@@ -79,4 +79,20 @@ conflict_record_fill(xl_btree_reuse_page *record, Relation index,
 	HeapTupleHeaderAdvanceLatestRemovedXid
 #endif
 
+/* From 16, the planner drops the GROUP BY keys that are redundant. */
+#if PG_VERSION_NUM >= 160000
+#define planner_group_clause(root) ((root)->processed_groupClause)
+#define function_aclcheck(function, role, mode)                               \
+	object_aclcheck(ProcedureRelationId, function, role, mode)
+#else
+#define planner_group_clause(root) ((root)->parse->groupClause)
+#define function_aclcheck(function, role, mode)                               \
+	pg_proc_aclcheck(function, role, mode)
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#include "commands/explain_format.h"
+#include "commands/explain_state.h"
+#endif
+
 #endif
