@@ -9,6 +9,7 @@
 
 #include "aggregate/aggregate.h"
 #include "bitmap/kernels.h"
+#include "index/boolean.h"
 #include "maintenance/options.h"
 #include "pause.h"
 #include "workload/recorder.h"
@@ -49,6 +50,7 @@ _PG_init(void)
 		NULL, &simd_choice, 0, simd_choices, PGC_USERSET, 0, check_simd,
 		assign_simd, NULL);
 	options_init();
+	boolean_init();
 	recorder_init();
 	aggregate_init();
 	pause_init();

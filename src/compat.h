@@ -17,6 +17,23 @@
 #include "varatt.h"
 #endif
 
+#if PG_VERSION_NUM < 180000
+#define pg_noreturn pg_attribute_noreturn()
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define vacuum_delay() vacuum_delay_point(false)
+#define try_lock_tuple(relation, tid, mode)                                   \
+	ConditionalLockTuple(relation, tid, mode, false)
+#else
+#define vacuum_delay() vacuum_delay_point()
+#define try_lock_tuple(relation, tid, mode)                                   \
+	ConditionalLockTuple(relation, tid, mode)
+#endif
+
+/* Whether the planner matches a bare Boolean column to any kind of index. */
+#define PLANNER_KNOWS_BOOLEAN_FAMILIES (PG_VERSION_NUM >= 160000)
+
 #if PG_VERSION_NUM >= 170000
 #define interval_is_infinite(span) INTERVAL_NOT_FINITE(span)
 #else

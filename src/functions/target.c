@@ -93,8 +93,8 @@ can_read_values(Relation index)
 	return true;
 }
 
-static void
-pg_attribute_noreturn() refuse_user(Oid index, TargetUse use)
+pg_noreturn static void
+refuse_user(Oid index, TargetUse use)
 {
 	const char *hint = "Only the table's owner can do this.";
 

@@ -64,9 +64,8 @@ next_sorted_tid(Tuplesortstate *sort)
 														 NO_MORE_TIDS;
 }
 
-static void
-pg_attribute_noreturn() report_row(const Columns *columns, ItemPointerData tid,
-								   const char *problem)
+pg_noreturn static void
+report_row(const Columns *columns, ItemPointerData tid, const char *problem)
 {
 	report_damage(columns->index, "Heap row (%u,%u) %s.",
 				  ItemPointerGetBlockNumber(&tid),

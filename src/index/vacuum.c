@@ -50,7 +50,7 @@ delete_from_segment(View *view, SegmentEntry *entry,
 		row_batch_start(&batch, &segment->rowmap, window, live);
 		while (row_batch_next(&batch))
 		{
-			vacuum_delay_point();
+			vacuum_delay();
 			for (uint32 i = 0; i < batch.count; i++)
 			{
 				if (callback(&batch.tids[i], arg))

@@ -11,6 +11,7 @@
 #include "access/reloptions.h"
 #include "utils/guc.h"
 
+#include "compat.h"
 #include "maintenance/options.h"
 #include "workload/plan.h"
 
@@ -39,9 +40,8 @@ static const char *const binning_names[] = {
 
 static relopt_kind options_kind;
 
-static void
-pg_attribute_noreturn()
-	refuse_value(const char *option, const char *value, const char *hint)
+pg_noreturn static void
+refuse_value(const char *option, const char *value, const char *hint)
 {
 	ereport(ERROR,
 			(errcode(ERRCODE_INVALID_PARAMETER_VALUE),

@@ -96,7 +96,7 @@ copy_segment(Rewrite *rewrite, const SegmentEntry *entry, Copy *copy)
 		row_batch_start(&copy->batch, &segment->rowmap, window, live);
 		while (row_batch_next(&copy->batch))
 		{
-			vacuum_delay_point();
+			vacuum_delay();
 			fetcher_visit(copy->fetcher, copy->batch.tids, copy->batch.count,
 						  add_fetched_row, copy);
 			rewrite->rows_done += copy->batch.count;

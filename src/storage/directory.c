@@ -150,7 +150,7 @@ directory_lock(Relation index)
 bool
 directory_try_lock(Relation index)
 {
-	return ConditionalLockTuple(index, &lock_target, ExclusiveLock);
+	return try_lock_tuple(index, &lock_target, ExclusiveLock);
 }
 
 void

@@ -6,6 +6,7 @@
 #define BINBITMAP_LAYOUT_H
 
 #include "bitmap/encoding.h"
+#include "compat.h"
 #include "key/columns.h"
 #include "key/range.h"
 
@@ -54,7 +55,7 @@ typedef struct Layout
 extern uint32 layout_most_bins(Encoding encoding);
 
 /* Raises the error for more than that.  "column" may be NULL. */
-extern void pg_attribute_noreturn()
-	layout_refuse_bins(const char *column, Encoding encoding, uint32 bins);
+pg_noreturn extern void layout_refuse_bins(const char *column,
+										   Encoding encoding, uint32 bins);
 
 #endif

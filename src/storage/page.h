@@ -9,6 +9,7 @@
 #include "utils/rel.h"
 
 #include "bitmap/window.h"
+#include "compat.h"
 
 /* These numbers are stored. */
 typedef enum PageKind
@@ -106,8 +107,7 @@ extern void page_copy(PageReader *reader, BlockNumber block, PageLabel label,
 					  Page copy);
 
 /* Raises the error for a damaged index, with the given detail. */
-extern void pg_attribute_noreturn()
-	report_damage(Relation index, const char *format, ...)
-		pg_attribute_printf(2, 3);
+pg_noreturn extern void report_damage(Relation index, const char *format, ...)
+	pg_attribute_printf(2, 3);
 
 #endif

@@ -275,7 +275,7 @@ reclaim_orphans(Relation index, BufferAccessStrategy strategy)
 
 		if (census.in_blob[block / BITS_PER_BYTE] & 1 << block % BITS_PER_BYTE)
 			continue;
-		vacuum_delay_point();
+		vacuum_delay();
 
 		buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL,
 									strategy);
