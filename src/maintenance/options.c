@@ -77,6 +77,10 @@ parse_binning(const char *value)
 static Encoding
 parse_encoding(const char *value)
 {
+	/* Without quotes, the grammar reads this word as the name of a type. */
+	if (strcmp(value, "pg_catalog.interval") == 0)
+		return ENCODING_INTERVAL;
+
 	for (Encoding encoding = ENCODING_AUTO; encoding <= ENCODING_LAST;
 		 encoding++)
 	{
