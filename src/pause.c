@@ -21,6 +21,7 @@
 #define TWO_KEY_LOCK 2
 
 static char *chosen_points;
+static char *safeguards_off;
 
 void
 pause_init(void)
@@ -28,6 +29,10 @@ pause_init(void)
 	DefineCustomStringVariable(
 		"binbitmap.pause_at", "Lists the points at which to wait, for tests.",
 		NULL, &chosen_points, "", PGC_SUSET, 0, NULL, NULL, NULL);
+	DefineCustomStringVariable(
+		"binbitmap.safeguards_off",
+		"Lists the safeguards to do without, for tests.", NULL,
+		&safeguards_off, "", PGC_SUSET, 0, NULL, NULL, NULL);
 }
 
 void
@@ -43,6 +48,12 @@ pause_at(const char *point)
 		TWO_KEY_LOCK);
 	(void) LockAcquire(&tag, ShareLock, false, false);
 	LockRelease(&tag, ShareLock, false);
+}
+
+bool
+safeguard_is_on(const char *safeguard)
+{
+	return strstr(safeguards_off, safeguard) == NULL;
 }
 
 #endif

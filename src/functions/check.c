@@ -10,6 +10,7 @@
 
 #include "functions/target.h"
 #include "functions/verify.h"
+#include "pause.h"
 
 /* The index may lack rows that only snapshots older than itself can see. */
 static void
@@ -42,6 +43,7 @@ binbitmap_check(PG_FUNCTION_ARGS)
 		Snapshot snapshot = RegisterSnapshot(GetTransactionSnapshot());
 		View *view = view_open(target->columns);
 
+		pause_at("check: view opened");
 		view->pages.verify_each = true;
 		verify_structure(view);
 		view->pages.verify_each = false;

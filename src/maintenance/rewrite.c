@@ -144,12 +144,14 @@ replace_segments(Rewrite *rewrite, const SegmentEntry *entries, int count)
 	copy->fetcher = fetcher_open(rewrite->heap, rewrite->columns, NULL);
 	copy->builder =
 		builder_create(rewrite->columns, rewrite->layout, builder_memory());
+	pause_at("rewrite: starting");
 	for (int i = 0; i < count; i++)
 		copy_segment(rewrite, &entries[i], copy);
 	pause_at("rewrite: rows read");
 
 	change.added = builder_finish(copy->builder, &change.nadded);
-	log_conflict(index, fetcher_dead_horizon(copy->fetcher));
+	if (safeguard_is_on("conflict"))
+		log_conflict(index, fetcher_dead_horizon(copy->fetcher));
 	fetcher_close(copy->fetcher);
 	pause_at("rewrite: segment written");
 

@@ -166,6 +166,7 @@ search_parts(Attempt *attempt)
 	const Directory *directory = attempt->view->directory;
 
 	attempt->latest = attempt->view;
+	pause_at("search: view opened");
 	for (uint32 part = 0;; part++)
 	{
 		CHECK_FOR_INTERRUPTS();

@@ -72,7 +72,8 @@ visibility_copy(Visibility *visibility, Relation heap, Segment *segment,
 	pause_at("visibility: map copied");
 
 	meta_read(segment->view->pages.index, &meta);
-	if (meta.vacuum_epoch != (*latest)->meta.vacuum_epoch)
+	if (meta.vacuum_epoch != (*latest)->meta.vacuum_epoch &&
+		safeguard_is_on("epoch"))
 	{
 		/* The segment's own view protects the pages of this one too. */
 		*latest = view_open(segment->view->columns);

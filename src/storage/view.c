@@ -6,7 +6,6 @@
 
 #include "access/xlog.h"
 
-#include "pause.h"
 #include "storage/view.h"
 
 static View *
@@ -43,7 +42,6 @@ view_open(const Columns *columns)
 
 	if (!unguarded)
 		view->directory = directory_read(&view->pages, meta.directory);
-	pause_at("view: opened");
 	return view;
 }
 

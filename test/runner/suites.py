@@ -61,7 +61,7 @@ def isolation_run(context: Context, test: str, directory: Path) -> None:
 
 def tap_run(context: Context, test: str, directory: Path) -> None:
     installation = context.installation(PAUSE_POINTS)
-    inputs_copy(ROOT, directory, "test/tap")
+    inputs_copy(ROOT, directory, "test/tap", "sql/include")
     environment = Cluster(installation.bindir, directory).environment() | {
         "PG_REGRESS": str(installation.pgxs / "src/test/regress/pg_regress"),
         "TESTDIR": str(directory),
