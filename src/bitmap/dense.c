@@ -150,8 +150,6 @@ dense_open(DenseReader *reader, Host *host, Source *source, uint64_t offset,
 							.directory = offset,
 							.rows = rows,
 							.bitmaps = bitmaps};
-	if (offset % sizeof(uint64_t) != 0)
-		source->damaged(source, "a directory of bitmaps is misaligned");
 }
 
 static WahWord *
@@ -208,15 +206,14 @@ dense_read(DenseReader *reader, int view, uint32_t bitmap, uint32_t window)
 {
 	DenseView *held = &reader->views[view];
 	uint32_t piece = window * reader->bitmaps + bitmap;
-	size_t available;
 	uint64_t entry;
 
 	if (held->words != NULL && held->piece == piece)
 		return held->words;
 
-	entry = *(const uint64_t *) source_peek(
-		reader->source, DIRECTORY_SLOT,
-		reader->directory + piece * sizeof(uint64_t), &available);
+	source_read_ahead(reader->source, DIRECTORY_SLOT,
+					  reader->directory + piece * sizeof(uint64_t), &entry,
+					  sizeof(entry));
 	held->words = NULL; /* in case the load does not return */
 	held->words =
 		piece_load(reader, view, entry, window_words(reader->rows, window));

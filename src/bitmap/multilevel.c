@@ -13,8 +13,12 @@
 /* A bit for each row of a window, and the spare element of a Refinement. */
 #define BIT_STRING_LENGTH (WINDOW_ROWS / 64 + 2)
 
-/* The lists of a run's two ends each have a slot. */
-#define LIST_SLOT FIRST_FREE_SLOT
+/*
+ * A list often straddles two blocks, so it takes two slots: this one for its
+ * counts and the next for its codes.  No slice needs them.
+ */
+#define LIST_SLOT MAX_COARSE_SLICES
+#define SECOND_LIST_SLOT (LIST_SLOT + 2)
 
 /* Where the next row of a coarse bin finds its bin, in decode. */
 typedef struct ListCursor
@@ -41,7 +45,8 @@ typedef struct MultilevelReader
 /* What a coarse bin's list has for one window. */
 typedef struct ListPart
 {
-	uint64_t offset;				   /* of the codes */
+	int slot;						   /* for the codes */
+	uint64_t offset;				   /* likewise */
 	uint32_t ranks[WINDOW_STRIPS + 1]; /* its rows before each strip */
 } ListPart;
 
@@ -110,8 +115,9 @@ part_open(EncodingReader *reader, int slot, uint32_t coarse, uint32_t window,
 	ListWindow entry;
 	bool sound = true;
 
-	source_read(reader->source, slot, list + window * sizeof(ListWindow),
-				&entry, sizeof(entry));
+	source_read_ahead(reader->source, slot, list + window * sizeof(ListWindow),
+					  &entry, sizeof(entry));
+	part->slot = slot + 1;
 	part->offset = list + windows_for_rows(reader->rows) * sizeof(ListWindow) +
 				   entry.rows_before;
 	part->ranks[0] = 0;
@@ -128,19 +134,24 @@ part_open(EncodingReader *reader, int slot, uint32_t coarse, uint32_t window,
 /* Returns the codes of a part that has rows.  They last until the next call.
  */
 static const uint8_t *
-part_codes(EncodingReader *reader, int slot, const ListPart *part)
+part_codes(EncodingReader *reader, const ListPart *part)
 {
 	MultilevelReader *own = reader->state;
+	uint32_t rows = part_rows(part);
 	size_t available;
 	const uint8_t *codes =
-		source_peek(reader->source, slot, part->offset, &available);
+		source_peek(reader->source, part->slot, part->offset, &available);
 
-	if (available >= part_rows(part))
+	if (available >= rows)
+	{
+		/* The next window's follow, and are about as many. */
+		bytes_prefetch(
+			codes, lesser(2 * rows + CACHE_LINE_BYTES, (uint32_t) available));
 		return codes;
+	}
 	if (own->joined == NULL)
 		own->joined = reader_allocate(reader, window_rows(reader->rows, 0));
-	source_read(reader->source, slot, part->offset, own->joined,
-				part_rows(part));
+	source_read(reader->source, part->slot, part->offset, own->joined, rows);
 	return own->joined;
 }
 
@@ -186,7 +197,7 @@ end_open(EncodingReader *reader, int slot, const BinRun *run, uint32_t coarse,
 		rows = part_rows(&end->part);
 		if (rows > 0)
 		{
-			stored = part_codes(reader, slot, &end->part);
+			stored = part_codes(reader, &end->part);
 			codes_match(stored, rows, low, high, end->possible_bits);
 			codes_match(stored, rows, sure_low, sure_high, end->sure_bits);
 		}
@@ -270,8 +281,8 @@ multilevel_read_run(EncodingReader *reader, const BinRun *run,
 	}
 	else
 	{
-		coarse.last_is_edge = end_open(reader, LIST_SLOT + 1, run, coarse.last,
-									   search->window, &high);
+		coarse.last_is_edge = end_open(reader, SECOND_LIST_SLOT, run,
+									   coarse.last, search->window, &high);
 		if (coarse.last == coarse.first + 1)
 			strips &= end_strips(&low) | end_strips(&high);
 	}
@@ -331,7 +342,7 @@ multilevel_bin_of_row(EncodingReader *reader, uint32_t window, uint32_t row)
 	rank = part.ranks[strip] + kernels->count(members, words);
 	reader_check(reader, rank < part.ranks[strip + 1],
 				 "a list of fine codes does not match the slices");
-	source_read(reader->source, LIST_SLOT, part.offset + rank, &code, 1);
+	source_read(reader->source, part.slot, part.offset + rank, &code, 1);
 	return own->coarse[coarse].first_bin + code;
 }
 
@@ -472,8 +483,8 @@ multilevel_rows_of_bin(EncodingReader *reader, uint32_t bin, RowList *list)
 		part_open(reader, LIST_SLOT, coarse, window, &part);
 		if (part_rows(&part) == 0)
 			continue;
-		codes_match(part_codes(reader, LIST_SLOT + 1, &part), part_rows(&part),
-					code, code + 1, bits);
+		codes_match(part_codes(reader, &part), part_rows(&part), code,
+					code + 1, bits);
 		ranks_list(reader, coarse, window, &part, bits, list);
 	}
 	return true;

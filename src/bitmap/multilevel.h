@@ -17,7 +17,8 @@
 
 /* There are more coarse bins than this only if they would not do. */
 #define USUAL_COARSE_BINS 256
-#define MAX_COARSE_BINS 8192
+#define MAX_COARSE_SLICES 13
+#define MAX_COARSE_BINS (1 << MAX_COARSE_SLICES)
 
 /* A CoarseBin follows for each coarse bin, and one that marks their end. */
 typedef struct MultilevelHeader

@@ -45,6 +45,10 @@ extern void sink_align(Sink *sink, size_t alignment);
 extern void source_read(Source *source, int slot, uint64_t offset, void *data,
 						size_t size);
 
+/* The same for an element of an array, of which the next is wanted soon. */
+extern void source_read_ahead(Source *source, int slot, uint64_t offset,
+							  void *data, size_t size);
+
 /*
  * Returns the byte at "offset" as it lies in its block, and sets "available"
  * to the number of bytes from there to the block's end.

@@ -261,7 +261,7 @@ compare_step(const SliceComparison *job, uint32_t slice_count,
 	Vector possible;
 	Vector edges;
 
-#pragma GCC unroll 8
+#pragma GCC unroll 9
 	for (uint32_t i = 0; i < slice_count; i++)
 	{
 		Vector bit = vector_load(job->slices[i] + at, words);
@@ -295,7 +295,7 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 	Vector high_zero[MAX_SLICES];
 	uint32_t at = first;
 
-#pragma GCC unroll 8
+#pragma GCC unroll 9
 	for (uint32_t i = 0; i < slice_count; i++)
 	{
 		slices[i] = job.slices[i];
@@ -305,7 +305,7 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 	job.slices = slices;
 	for (; at + VECTOR_WORDS <= end; at += VECTOR_WORDS)
 	{
-#pragma GCC unroll 8
+#pragma GCC unroll 9
 		for (uint32_t i = 0; i < slice_count; i++)
 			__builtin_prefetch(slices[i] + at + PREFETCH_WORDS);
 		compare_step(&job, slice_count, low_zero, high_zero, at, VECTOR_WORDS);
@@ -317,9 +317,11 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 static inline KERNEL void
 vector_compare(const SliceComparison *comparison, uint32_t first, uint32_t end)
 {
-	/* With the usual number of slices, the bounds stay in registers. */
+	/* With the usual numbers of slices, the bounds stay in registers. */
 	if (comparison->slice_count == 8)
 		compare_loop(comparison, 8, first, end);
+	else if (comparison->slice_count == 9)
+		compare_loop(comparison, 9, first, end);
 	else
 		compare_loop(comparison, comparison->slice_count, first, end);
 }
