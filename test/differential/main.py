@@ -1,16 +1,18 @@
 """Compares the index's answers with a sequential scan's, in the same snapshot.
 
 Each seed makes a table, an index, and batches of queries with changes around
-them.  It runs in the empty database that libpq's variables name, and logs the
-statements of the current seed to statements.log.
+them.  It runs in the empty database that libpq's variables name, and keeps
+the statements of a seed that fails as seed-N.log.
 """
 
 import argparse
+import io
 import random
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
+from pathlib import Path
 
 import psycopg2
 
@@ -22,6 +24,7 @@ from table import Table
 BATCHES = 6
 QUERIES_PER_BATCH = 8
 LARGE_EVERY = 8  # seeds
+MOST_FAILURES = 5
 
 # The settings that force each plan, and the node that shows it.
 PLANS = {
@@ -185,9 +188,9 @@ class Trial:
         self.writer.rows("SELECT binbitmap_check('t_index', heapallindexed => true)")
 
 
-def database_prepare(log):
+def database_prepare():
     """Returns the kernel sets that this processor can run."""
-    with closing(Session("setup", log)) as session:
+    with closing(Session("setup", io.StringIO())) as session:
         session.rows(f"CREATE EXTENSION binbitmap; LOAD 'binbitmap'; {DEFINITIONS}")
         session.rows("ALTER ROLE CURRENT_USER SET session_preload_libraries = binbitmap")
         names = session.values("SELECT unnest(enumvals) FROM pg_settings WHERE name = 'binbitmap.simd'")
@@ -201,19 +204,21 @@ def main():
     options = parser.parse_args()
 
     tally = Counter()
-    with open("statements.log", "w", buffering=1) as log:
-        kernel_sets = database_prepare(log)
-        for seed in range(options.seed, options.seed + options.rounds):
-            log.seek(0)
-            log.truncate()
-            try:
-                with closing(Trial(seed, log, tally)) as trial:
-                    trial.run(kernel_sets)
-            except (Mismatch, psycopg2.Error) as error:
-                sys.exit(f"{error}\nTo repeat it: scripts/test differential --seed {seed} --rounds 1")
+    kernel_sets = database_prepare()
+    for seed in range(options.seed, options.seed + options.rounds):
+        log = io.StringIO()
+        try:
+            with closing(Trial(seed, log, tally)) as trial:
+                trial.run(kernel_sets)
+        except (Mismatch, psycopg2.Error) as error:
+            Path(f"seed-{seed}.log").write_text(log.getvalue())
+            print(f"{error}\nTo repeat it: scripts/test differential --seed {seed} --rounds 1\n", flush=True)
+            tally["failures"] += 1
+            if tally["failures"] == MOST_FAILURES:
+                break
     print(", ".join(f"{name}: {count}" for name, count in sorted(tally.items())))
-    if not (tally["scan"] and tally["aggregate"]):
-        sys.exit("one of the two plans never ran")
+    if tally["failures"] or not (tally["scan"] and tally["aggregate"]):
+        sys.exit(1)
 
 
 if __name__ == "__main__":

@@ -1,11 +1,15 @@
 """A connection that logs its statements and returns every value as text."""
 
+import re
+
 import psycopg2
 import psycopg2.extensions
 
 # A request that the index may turn down: invalid_parameter_value,
 # program_limit_exceeded, object_not_in_prerequisite_state.
 REFUSALS = ("22023", "54000", "55000")
+# These would mean that an option which we take to be valid is never tested.
+MISTAKES = re.compile("unrecognized|invalid value for option")
 
 
 class Session:
@@ -31,7 +35,7 @@ class Session:
         try:
             self.rows(statement)
         except psycopg2.Error as error:
-            if error.pgcode not in REFUSALS:
+            if error.pgcode not in REFUSALS or MISTAKES.match(error.diag.message_primary):
                 raise
             self.log.write(f"-- refused: {error.diag.message_primary}\n")
             return False
