@@ -26,6 +26,7 @@ CREATE INDEX ON borrowed USING binbitmap (word COLLATE "C", network, n, relation
 SELECT pg_temp.compared('borrowed', 'word COLLATE "C"', $$'50'$$) AS word,
 	pg_temp.compared('borrowed', 'network', $$'10.0.50.0/24'$$) AS network,
 	pg_temp.compared('borrowed', 'n', '50') AS n, pg_temp.compared('borrowed', 'relation', '50::oid') AS relation;
+SELECT pg_temp.run_by('BinBitmapAggregate', 'SELECT count(*) FROM borrowed WHERE n < 50.5');
 
 -- An order of one's own on a built-in type must not be mistaken for the built-in order.
 CREATE FUNCTION magnitude_compare(int, int) RETURNS int IMMUTABLE STRICT LANGUAGE plpgsql

@@ -142,7 +142,7 @@ comparison_find_after_cast(Oid opno, const KeyType *type, const FuncExpr *cast,
 		lookup_type_cache(result_type, TYPECACHE_BTREE_OPFAMILY)->btree_opf;
 
 	if (!key_is_ordinal(type) ||
-		type->class_type != exprType(linitial(cast->args)) ||
+		type->class_type != getBaseType(exprType(linitial(cast->args))) ||
 		!comparison_find(opno, family, result_type, comparison))
 		return false;
 
