@@ -66,6 +66,12 @@
 					  PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false)
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define relation_locator(relation) ((relation)->rd_locator)
+#else
+#define relation_locator(relation) ((relation)->rd_node)
+#endif
+
 /* old_snapshot_threshold is gone from 17. */
 #if PG_VERSION_NUM >= 170000
 #define snapshots_can_get_too_old() false

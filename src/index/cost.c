@@ -30,7 +30,7 @@
 #define OPERATORS_PER_LOOKUP 400
 
 /* The rows of one edge bin with the default number of bins. */
-#define DEFAULT_EDGE_ROWS 16
+#define DEFAULT_EDGE_ROWS 24
 
 SearchCost
 cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)

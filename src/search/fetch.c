@@ -17,7 +17,7 @@
 
 #include "compat.h"
 #include "search/fetch.h"
-#include "storage/page.h"
+#include "storage/pin.h"
 
 #define MOST_PAGES_AT_ONCE 16
 
@@ -76,7 +76,7 @@ fetcher_open(Relation heap, const Columns *columns, Snapshot snapshot)
 		fetcher->strategy = GetAccessStrategy(BAS_BULKREAD);
 	}
 	fetcher->pages_at_once =
-		Max(1, Min(MOST_PAGES_AT_ONCE, page_pin_allowance(heap) / 2));
+		Max(1, Min(MOST_PAGES_AT_ONCE, pin_allowance(heap) / 2));
 	fetcher->slot = table_slot_create(heap, NULL);
 	fetcher->context = CurrentMemoryContext;
 	fetcher->visit_context = AllocSetContextCreate(
@@ -236,6 +236,10 @@ plan_pages(Fetcher *fetcher, const ItemPointerData *tids, uint32 next,
 		page->end = next;
 		if (fetcher->reads_are_slow)
 			PrefetchBuffer(fetcher->heap, MAIN_FORKNUM, block);
+		pin_prepare(fetcher->heap, block,
+					SizeOfPageHeaderData +
+						(ItemPointerGetOffsetNumber(&tids[page->first]) - 1) *
+							sizeof(ItemIdData));
 	}
 	return npages;
 }
@@ -253,9 +257,13 @@ pin_pages(Fetcher *fetcher, const ItemPointerData *tids, int npages)
 		const ItemPointerData *tid = &tids[visit->first];
 		Page page;
 
-		visit->buffer = ReadBufferExtended(fetcher->heap, MAIN_FORKNUM,
-										   ItemPointerGetBlockNumber(tid),
-										   RBM_NORMAL, fetcher->strategy);
+		if (fetcher->strategy == NULL)
+			visit->buffer =
+				pin_block(fetcher->heap, ItemPointerGetBlockNumber(tid));
+		else
+			visit->buffer = ReadBufferExtended(fetcher->heap, MAIN_FORKNUM,
+											   ItemPointerGetBlockNumber(tid),
+											   RBM_NORMAL, fetcher->strategy);
 		page = BufferGetPage(visit->buffer);
 		__builtin_prefetch(page);
 		__builtin_prefetch(

@@ -10,6 +10,7 @@
 #include "storage/blob.h"
 #include "storage/freespace.h"
 #include "storage/meta.h"
+#include "storage/pin.h"
 
 /* Starts a stored head.  Its owner's bytes follow, then the body's blocks. */
 typedef struct HeadPrefix
@@ -272,6 +273,7 @@ source_block(Source *source, int number, uint64 index)
 	Slot *slot = &((BlobSource *) source)->slots[number];
 	PageReader *reader = blob->reader;
 	PageLabel label;
+	uint64 following;
 
 	Assert(number >= 0 && number < SOURCE_SLOTS);
 	if (slot->payload != NULL && slot->index == index)
@@ -280,6 +282,12 @@ source_block(Source *source, int number, uint64 index)
 	if (unlikely(index >= blob->head->body_pages))
 		source_damaged(source, "offset past the end");
 	label = page_label(PAGE_BODY, blob->ref.id, index);
+
+	/* A slot mostly steps through a bitmap, a window at a time. */
+	following = index + (index - slot->index);
+	if (slot->payload != NULL && following < blob->head->body_pages)
+		pin_prepare(reader->index, blob->blocks[following],
+					2 * sizeof(PageFront));
 	empty_slot(blob, slot);
 	slot->index = index;
 

@@ -11,10 +11,10 @@
 #include "storage/boundaries.h"
 
 /*
- * The default.  A range then has about 32 candidates in a segment, and the
- * dictionary takes about as much room as the fine codes.
+ * The default.  A range then has about 48 candidates in a segment, and the
+ * dictionary takes about half the room of the fine codes.
  */
-#define ROWS_PER_BIN 16
+#define ROWS_PER_BIN 24
 #define FEWEST_DEFAULT_BINS 256
 
 /* Encodings with a bitmap for each bin cannot afford that many. */

@@ -6,12 +6,12 @@
 
 #include "access/xlog.h"
 #include "miscadmin.h"
-#include "utils/guc.h"
 #include "utils/timestamp.h"
 
 #include "bitmap/kernels.h"
 #include "storage/meta.h"
 #include "storage/page.h"
+#include "storage/pin.h"
 
 StaticAssertDecl(sizeof(PageFront) == 64,
 				 "the payload starts on a 64-byte boundary");
@@ -112,18 +112,10 @@ page_verify_once(const PageReader *reader, BlockNumber block, Buffer buffer)
 	page_front(page)->verified = hint;
 }
 
-int
-page_pin_allowance(Relation relation)
-{
-	return RelationUsesLocalBuffers(relation) ? num_temp_buffers / 4 :
-												NBuffers / MaxBackends;
-}
-
 void
 page_reader_init(PageReader *reader, Relation index)
 {
-	*reader =
-		(PageReader){.index = index, .pins_left = page_pin_allowance(index)};
+	*reader = (PageReader){.index = index, .pins_left = pin_allowance(index)};
 }
 
 static bool
@@ -161,7 +153,7 @@ page_report_stranger(PageReader *reader, BlockNumber block, PageLabel found,
 Buffer
 page_pin(PageReader *reader, BlockNumber block, PageLabel label)
 {
-	Buffer buffer = ReadBuffer(reader->index, block);
+	Buffer buffer = pin_block(reader->index, block);
 	Page page = BufferGetPage(buffer);
 
 	Assert(reader->unguarded == 0);
@@ -174,7 +166,7 @@ page_pin(PageReader *reader, BlockNumber block, PageLabel label)
 void
 page_copy(PageReader *reader, BlockNumber block, PageLabel label, Page copy)
 {
-	Buffer buffer = ReadBuffer(reader->index, block);
+	Buffer buffer = pin_block(reader->index, block);
 	Page page = BufferGetPage(buffer);
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);

@@ -93,9 +93,6 @@ extern bool page_has_label(Page page, PageLabel label);
 extern void page_verify_bounds(Relation index, BlockNumber block, Page page);
 extern void page_verify(Relation index, BlockNumber block, Page page);
 
-/* How many pins one scan can hold without starving the others. */
-extern int page_pin_allowance(Relation relation);
-
 extern void page_reader_init(PageReader *reader, Relation index);
 
 /* Pins an immutable page that cannot be reused meanwhile.  It needs no lock.

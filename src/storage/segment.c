@@ -17,6 +17,14 @@ typedef struct SegmentColumn
 	Stored *stored;
 } SegmentColumn;
 
+/*
+ * One segment's memory is kept for the next.  Otherwise malloc hands it back
+ * to the kernel each time, and the page faults are a tenth of a search.
+ */
+#define KEPT_MEMORY ((Size) 384 * 1024)
+
+static MemoryContext spare_context;
+
 static bool
 column_header_is_valid(const Columns *columns, const SegmentHeader *header,
 					   int column)
@@ -58,11 +66,37 @@ header_is_valid(const Columns *columns, const SegmentEntry *entry,
 	return true;
 }
 
+static MemoryContext
+take_context(void)
+{
+	MemoryContext context = spare_context;
+
+	if (context == NULL)
+		return GenerationContextCreate(CurrentMemoryContext,
+									   "binbitmap segment", KEPT_MEMORY,
+									   KEPT_MEMORY, KEPT_MEMORY);
+	spare_context = NULL;
+	MemoryContextSetParent(context, CurrentMemoryContext);
+	return context;
+}
+
+static void
+return_context(MemoryContext context)
+{
+	if (spare_context != NULL)
+	{
+		MemoryContextDelete(context);
+		return;
+	}
+	MemoryContextReset(context);
+	MemoryContextSetParent(context, TopMemoryContext);
+	spare_context = context;
+}
+
 Segment *
 segment_open(View *view, const SegmentEntry *entry)
 {
-	MemoryContext context = AllocSetContextCreate(
-		CurrentMemoryContext, "binbitmap segment", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext context = take_context();
 	MemoryContext outer = MemoryContextSwitchTo(context);
 	Segment *segment = palloc0(sizeof(Segment));
 	Size size;
@@ -100,7 +134,7 @@ segment_close(Segment *segment)
 {
 	close_deleted(segment);
 	blob_close(segment->blob);
-	MemoryContextDelete(segment->context);
+	return_context(segment->context);
 }
 
 Dictionary *
