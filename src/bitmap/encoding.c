@@ -120,9 +120,11 @@ encoding_select(EncodingReader *reader, const BinRun *runs, uint32_t count)
 void
 window_fill(WahWord *out, const WahWord *mask, uint32_t words)
 {
-	if (mask != out)
-		memcpy(out, mask != NULL ? mask : full_window,
-			   words * sizeof(WahWord));
+	const WahWord *rows = mask != NULL ? mask : full_window;
+
+	/* This copies faster than the string instruction that memcpy() becomes. */
+	if (rows != out)
+		kernels->intersect(out, rows, rows, words);
 }
 
 void
@@ -316,7 +318,7 @@ selection_read(BinSelection *selection, uint32_t window, const WahWord *mask,
 		runs[first].last >= bounds.greatest + runs[first].last_is_edge)
 	{
 		window_fill(possible, mask, search.words);
-		memcpy(sure, possible, search.words * sizeof(WahWord));
+		window_fill(sure, possible, search.words);
 	}
 	else if (methods->read_selection != NULL)
 		methods->read_selection(selection, &search);

@@ -160,8 +160,7 @@ bitmaps_read_run(EncodingReader *reader, const BinRun *run,
 				  run->last + 1 - run->last_is_edge, search->possible,
 				  search->sure);
 	else
-		memcpy(search->sure, search->possible,
-			   search->words * sizeof(WahWord));
+		window_fill(search->sure, search->possible, search->words);
 }
 
 static void

@@ -33,25 +33,11 @@ source_read(Source *source, int slot, uint64_t offset, void *data, size_t size)
 
 		if (piece > size)
 			piece = size;
-		memcpy(out, bytes, piece);
+
+		/* GCC makes memcpy() a string instruction here, which is slower. */
+		memmove(out, bytes, piece);
 		out += piece;
 		offset += piece;
 		size -= piece;
 	}
-}
-
-void
-source_read_ahead(Source *source, int slot, uint64_t offset, void *data,
-				  size_t size)
-{
-	size_t available;
-	const char *bytes = source_peek(source, slot, offset, &available);
-
-	if (available <= size + CACHE_LINE_BYTES)
-	{
-		source_read(source, slot, offset, data, size);
-		return;
-	}
-	__builtin_prefetch(bytes + size + CACHE_LINE_BYTES);
-	memcpy(data, bytes, size);
 }

@@ -9,6 +9,7 @@
 #define BINBITMAP_STREAM_H
 
 #include <stddef.h>
+#include <string.h>
 
 #include "bitmap/window.h"
 
@@ -45,10 +46,6 @@ extern void sink_align(Sink *sink, size_t alignment);
 extern void source_read(Source *source, int slot, uint64_t offset, void *data,
 						size_t size);
 
-/* The same for an element of an array, of which the next is wanted soon. */
-extern void source_read_ahead(Source *source, int slot, uint64_t offset,
-							  void *data, size_t size);
-
 /*
  * Returns the byte at "offset" as it lies in its block, and sets "available"
  * to the number of bytes from there to the block's end.
@@ -69,6 +66,23 @@ bytes_prefetch(const void *bytes, size_t size)
 {
 	for (size_t at = 0; at < size; at += CACHE_LINE_BYTES)
 		__builtin_prefetch((const char *) bytes + at);
+}
+
+/* Like source_read(), for an array of which the next part is wanted soon. */
+static inline void
+source_read_ahead(Source *source, int slot, uint64_t offset, void *data,
+				  size_t size)
+{
+	size_t available;
+	const char *bytes = source_peek(source, slot, offset, &available);
+
+	if (available <= size + CACHE_LINE_BYTES)
+	{
+		source_read(source, slot, offset, data, size);
+		return;
+	}
+	__builtin_prefetch(bytes + size + CACHE_LINE_BYTES);
+	memcpy(data, bytes, size);
 }
 
 #endif
