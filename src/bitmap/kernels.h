@@ -53,6 +53,8 @@ typedef struct SliceComparison
 	/* Both NULL, or for the rows at each end, whatever the mask says. */
 	WahWord *at_low;
 	WahWord *at_high;
+
+	uint32_t next_word; /* where the next call starts; only for prefetching */
 } SliceComparison;
 
 /*

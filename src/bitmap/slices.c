@@ -10,6 +10,9 @@
 /* The kernels slice a byte at a time. */
 #define BYTE_SLICES 8
 
+/* How much of a slice is on its way while the next one is looked up. */
+#define HEAD_START_BYTES 256
+
 /* A caller that gives a constant count gets these two loops vectorised. */
 static inline void
 bytes_extract(uint8_t *restrict bytes, const uint32_t *restrict numbers,
@@ -121,6 +124,12 @@ strips_next(StripSet *strips, uint32_t *first, uint32_t *end)
 	return true;
 }
 
+static uint32_t
+strips_first_word(StripSet strips)
+{
+	return strips != 0 ? (uint32_t) __builtin_ctz(strips) * STRIP_WORDS : 0;
+}
+
 void
 slices_search(EncodingReader *reader, const BinRun *run,
 			  const WindowSearch *search, StripSet strips, WahWord *at_low,
@@ -142,12 +151,20 @@ slices_search(EncodingReader *reader, const BinRun *run,
 	uint32_t first;
 	uint32_t end;
 
-	if (strips != 0)
-		slices_read(reader, search->window, slices);
+	for (uint32_t i = 0; strips != 0 && i < comparison.slice_count; i++)
+	{
+		slices[i] = dense_read(&reader->dense, (int) i, i, search->window);
+
+		/* A block has two pages of memory, each with its miss in the TLB. */
+		bytes_prefetch(slices[i] + strips_first_word(strips),
+					   HEAD_START_BYTES);
+		__builtin_prefetch(slices[i] + search->words * 3 / 4);
+	}
 	while (strips_next(&strips, &first, &end))
 	{
 		search_clear(search, done, first * STRIP_WORDS);
 		done = lesser(end * STRIP_WORDS, search->words);
+		comparison.next_word = strips_first_word(strips);
 		kernels->compare(&comparison, first * STRIP_WORDS, done);
 	}
 	search_clear(search, done, search->words);

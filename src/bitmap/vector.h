@@ -305,9 +305,13 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 	job.slices = slices;
 	for (; at + VECTOR_WORDS <= end; at += VECTOR_WORDS)
 	{
+		uint32_t ahead = at + PREFETCH_WORDS;
+
+		if (ahead >= end)
+			ahead += job.next_word - end;
 #pragma GCC unroll 9
 		for (uint32_t i = 0; i < slice_count; i++)
-			__builtin_prefetch(slices[i] + at + PREFETCH_WORDS);
+			__builtin_prefetch(slices[i] + ahead);
 		compare_step(&job, slice_count, low_zero, high_zero, at, VECTOR_WORDS);
 	}
 	if (at < end)
