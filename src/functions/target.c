@@ -33,7 +33,14 @@ table_lock_mode(TargetUse use)
 static bool
 becomes_owner(TargetUse use)
 {
-	return use == TARGET_VERIFY || use == TARGET_MAINTAIN;
+	return use == TARGET_STUDY || use == TARGET_VERIFY ||
+		   use == TARGET_MAINTAIN;
+}
+
+static bool
+shows_values(TargetUse use)
+{
+	return use == TARGET_INSPECT || use == TARGET_STUDY;
 }
 
 static void
@@ -101,7 +108,7 @@ refuse_user(Oid index, TargetUse use)
 	if (use == TARGET_MEASURE)
 		hint =
 			"Only the table's owner and members of pg_stat_scan_tables can do this.";
-	else if (use == TARGET_INSPECT)
+	else if (shows_values(use))
 		hint =
 			"Only the table's owner, and members of pg_stat_scan_tables who can read all of the indexed values, can do this.";
 	ereport(ERROR,
@@ -115,7 +122,7 @@ static void
 check_role(Oid index, TargetUse use)
 {
 	if (!owns_relation(index, GetUserId()) &&
-		!((use == TARGET_MEASURE || use == TARGET_INSPECT) &&
+		!((use == TARGET_MEASURE || shows_values(use)) &&
 		  has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES)))
 		refuse_user(index, use);
 }
@@ -149,7 +156,7 @@ open_relations(Oid index, TargetUse use, Target *target)
 	target->heap = table_open(table, NoLock);
 	target->index = index_open(index, NoLock);
 
-	if (use == TARGET_INSPECT && !owns_relation(index, GetUserId()) &&
+	if (shows_values(use) && !owns_relation(index, GetUserId()) &&
 		!can_read_values(target->index))
 		refuse_user(index, use);
 }

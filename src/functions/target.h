@@ -17,6 +17,7 @@ typedef enum TargetUse
 	 * read every row of the indexed columns.
 	 */
 	TARGET_INSPECT,
+	TARGET_STUDY, /* and becomes the table's owner */
 
 	/* The owner.  These two take only AccessShareLock, as those above do. */
 	TARGET_OWN,

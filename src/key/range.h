@@ -59,6 +59,16 @@ cut_is_above(const KeyType *type, const Cut *cut, Key key)
 	return cut_is_above_datum(type, cut, key);
 }
 
+static inline bool
+cuts_enclose_one_value(const KeyType *type, const Cut *lower, const Cut *upper)
+{
+	if (lower->side != CUT_BEFORE || upper->side == CUT_TOP)
+		return false;
+	if (key_is_ordinal(type))
+		return upper->key == lower->key + 1;
+	return key_compare(type, lower->key, upper->key) == 0;
+}
+
 /* All of the non-null values or none of them, with or without NULL. */
 extern RangeSet *range_set_constant(bool has_values, bool has_null);
 

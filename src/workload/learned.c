@@ -50,11 +50,23 @@ index_name_resolve(const IndexName *name)
 							 get_namespace_oid(NameStr(name->schema), true));
 }
 
+static Oid
+learned_locate(Oid function)
+{
+	return get_relname_relid(LEARNED_TABLE, get_func_namespace(function));
+}
+
+bool
+learned_is_table(Relation table, Oid function)
+{
+	return RelationGetRelid(table) == learned_locate(function);
+}
+
 /* Returns NULL while pg_upgrade has yet to bring the table's rows. */
 static Relation
 learned_open(Oid function, LOCKMODE mode)
 {
-	Oid table = get_relname_relid(LEARNED_TABLE, get_func_namespace(function));
+	Oid table = learned_locate(function);
 
 	if (IsBinaryUpgrade || !OidIsValid(table))
 		return NULL;
@@ -83,8 +95,8 @@ learned_find(Relation table, const IndexName *name, Snapshot snapshot)
 	return tuple;
 }
 
-static IndexName
-row_name(Relation table, HeapTuple tuple)
+IndexName
+learned_row_name(Relation table, HeapTuple tuple)
 {
 	TupleDesc descriptor = RelationGetDescr(table);
 	bool isnull;
@@ -144,7 +156,7 @@ learned_sweep(Relation table)
 
 	while ((tuple = systable_getnext(scan)) != NULL)
 	{
-		IndexName name = row_name(table, tuple);
+		IndexName name = learned_row_name(table, tuple);
 		TM_FailureData failure;
 
 		if (IsReservedName(NameStr(name.schema)) &&
@@ -167,6 +179,7 @@ learned_write(Relation index, LearnedPart part, bytea *value)
 	HeapTuple old;
 
 	/* This keeps out other writers of the row, and renaming. */
+	LockRelationOid(index->rd_index->indrelid, AccessShareLock);
 	LockRelationOid(RelationGetRelid(index), ShareUpdateExclusiveLock);
 	table = learned_open(index->rd_amhandler, RowExclusiveLock);
 	if (table == NULL || !index_name_get(RelationGetRelid(index), &name))
@@ -218,7 +231,7 @@ learned_names(Oid function)
 	{
 		IndexName *name = palloc(sizeof(IndexName));
 
-		*name = row_name(table, tuple);
+		*name = learned_row_name(table, tuple);
 		names = lappend(names, name);
 	}
 	systable_endscan(scan);

@@ -9,6 +9,7 @@
 #ifndef BINBITMAP_LEARNED_H
 #define BINBITMAP_LEARNED_H
 
+#include "access/htup.h"
 #include "nodes/pg_list.h"
 #include "utils/rel.h"
 
@@ -42,9 +43,11 @@ extern bytea *learned_read(Relation index, const IndexName *name,
 extern void learned_write(Relation index, LearnedPart part, bytea *value);
 
 /*
- * For the event triggers, which give any function of the extension to find
+ * For the triggers, which give any function of the extension to find
  * the table by.  The list is of IndexName.  A move to NULL deletes.
  */
+extern bool learned_is_table(Relation table, Oid function);
+extern IndexName learned_row_name(Relation table, HeapTuple tuple);
 extern List *learned_names(Oid function);
 extern void learned_move(Oid function, const IndexName *from,
 						 const IndexName *to);

@@ -153,25 +153,26 @@ column_text(const Columns *columns, int column)
 	char *name = columns_name(columns, column);
 
 	if (columns->index->rd_index->indkey.values[column] == 0)
-		return psprintf("(%s)", name);
+		return name;
 	return quote_identifier(name);
 }
 
 static char *
 literal_text(const KeyType *type, Key key)
 {
-	return quote_literal_cstr(key_to_text(type, key));
+	return quote_literal_cstr(key_to_text(type, key_nearest_valid(type, key)));
 }
 
-/* The length of a literal without its final zeros. */
+/* Less for a rounder literal: one with fewer digits before its final zeros. */
 static size_t
 literal_weight(const char *literal)
 {
-	size_t length = strlen(literal) - 1;
+	size_t end = strlen(literal) - 1;
+	size_t length = end;
 
 	while (literal[length - 1] == '0')
 		length--;
-	return length;
+	return 2 * length - (length < end);
 }
 
 /*
@@ -184,7 +185,11 @@ bound_text(const KeyType *type, const Cut *cut, bool is_lower)
 	char *literal = literal_text(type, cut->key);
 	bool is_before = cut->side == CUT_BEFORE;
 
-	if (key_is_ordinal(type) && cut->key > key_lowest(type))
+	/* A cut among unused ordinals is next to an infinity. */
+	if (key_nearest_valid(type, cut->key) != cut->key)
+		is_before = key_nearest_valid(type, cut->key) > cut->key;
+	else if (key_is_ordinal(type) && cut->key > key_lowest(type) &&
+			 key_nearest_valid(type, cut->key - 1) == cut->key - 1)
 	{
 		char *previous = literal_text(type, cut->key - 1);
 
@@ -199,21 +204,11 @@ bound_text(const KeyType *type, const Cut *cut, bool is_lower)
 					is_lower == is_before ? "=" : "", literal);
 }
 
-static bool
-range_is_one_value(const KeyType *type, const Cut *lower, const Cut *upper)
-{
-	if (lower->side != CUT_BEFORE || upper->side == CUT_TOP)
-		return false;
-	if (key_is_ordinal(type))
-		return upper->key == lower->key + 1;
-	return key_compare(type, lower->key, upper->key) == 0;
-}
-
 static char *
 range_text(const char *name, const KeyType *type, const Cut *lower,
 		   const Cut *upper)
 {
-	if (range_is_one_value(type, lower, upper))
+	if (cuts_enclose_one_value(type, lower, upper))
 		return psprintf("%s = %s", name, literal_text(type, lower->key));
 	if (lower->side == CUT_BOTTOM && upper->side == CUT_TOP)
 		return psprintf("%s IS NOT NULL", name);
@@ -300,7 +295,7 @@ query_buckets_text(const Forest *forest, const Columns *columns,
 				edges =
 					lappend(edges, literal_text(&columns->types[child->column],
 												cuts[i].key));
-		parts = lappend(parts, psprintf("%s at %s",
+		parts = lappend(parts, psprintf("%s: %s",
 										column_text(columns, child->column),
 										parts_join(edges, ", ")));
 	}
