@@ -12,6 +12,7 @@
 #include "utils/memutils.h"
 
 #include "aggregate/accumulator.h"
+#include "storage/batch.h"
 
 /*
  * No table has enough floats below these for their sum, or that of their
@@ -20,6 +21,12 @@
  */
 #define LARGEST_QUICK_FLOAT4 1e20
 #define LARGEST_QUICK_FLOAT8 1e100
+
+/* Nor can a batch of integers within this of zero overflow. */
+#define LARGEST_QUICK_INTEGER (UINT64CONST(1) << 48)
+
+/* Sums run side by side, so that no addition waits for the last. */
+#define LANES 4
 
 void
 accumulation_init(Accumulation *accumulation, const Columns *columns,
@@ -30,6 +37,13 @@ accumulation_init(Accumulation *accumulation, const Columns *columns,
 		accumulation->type = &columns->types[measure->column];
 	if (measure->kind != MEASURE_COUNT)
 		accumulation->transition = transition_create(measure->aggref, context);
+}
+
+static void
+value_add(const Accumulation *accumulation, Accumulator *accumulator, Key key)
+{
+	transition_add(accumulation->transition, &accumulator->state,
+				   key_to_datum(accumulation->type, key));
 }
 
 static void
@@ -63,28 +77,59 @@ integers_fold(const Accumulation *accumulation, Accumulator *accumulator)
 	accumulator->integer_sum = 0;
 }
 
+/* Adds the sum of so many values. */
+static inline void
+integers_add_sum(const Accumulation *accumulation, Accumulator *accumulator,
+				 int64 sum, uint32 count)
+{
+	int64 total;
+
+	if (unlikely(pg_add_s64_overflow(accumulator->integer_sum, sum, &total)))
+	{
+		integers_fold(accumulation, accumulator);
+		total = sum;
+	}
+	accumulator->integer_sum = total;
+	accumulator->count += count;
+}
+
+static inline void
+integer_add(const Accumulation *accumulation, Accumulator *accumulator,
+			Key key)
+{
+	integers_add_sum(accumulation, accumulator, (int64) (key - KEY_SIGN_BIAS),
+					 1);
+}
+
 static void
 integers_add(const Accumulation *accumulation, Accumulator *accumulator,
 			 const Key *keys, uint32 count)
 {
-	for (uint32 done = 0;; integers_fold(accumulation, accumulator))
-	{
-		int64 sum = accumulator->integer_sum;
-		uint32 first = done;
-		int64 next;
+	uint32 whole = count - count % LANES;
+	uint64 sums[LANES] = {0};
+	uint64 spread = 0;
+	uint32 done = 0;
 
-		while (done < count &&
-			   !pg_add_s64_overflow(sum, (int64) (keys[done] - KEY_SIGN_BIAS),
-									&next))
+	for (uint32 i = 0; i < whole; i += LANES)
+	{
+		for (int lane = 0; lane < LANES; lane++)
 		{
-			sum = next;
-			done++;
+			uint64 value = (keys + i)[lane] - KEY_SIGN_BIAS;
+
+			sums[lane] += value;
+			spread |= value + LARGEST_QUICK_INTEGER;
 		}
-		accumulator->integer_sum = sum;
-		accumulator->count += done - first;
-		if (done == count)
-			break;
 	}
+
+	if (whole > 0 && spread < 2 * LARGEST_QUICK_INTEGER)
+	{
+		for (int lane = 0; lane < LANES; lane++)
+			integers_add_sum(accumulation, accumulator, (int64) sums[lane],
+							 whole / LANES);
+		done = whole;
+	}
+	for (; done < count; done++)
+		integer_add(accumulation, accumulator, keys[done]);
 }
 
 static void
@@ -112,34 +157,61 @@ floats_fold(const Accumulation *accumulation, Accumulator *accumulator)
 	transition_merge(accumulation->transition, &accumulator->state, state);
 }
 
+static inline double
+floats_limit(const Accumulation *accumulation)
+{
+	return accumulation->type->form == KEY_FLOAT4 ? LARGEST_QUICK_FLOAT4 :
+													LARGEST_QUICK_FLOAT8;
+}
+
+/* Does not start from zero, since a sum of minus zeroes is minus zero. */
+static inline void
+floats_add_sum(Accumulator *accumulator, double sum, uint32 count)
+{
+	accumulator->float_sum =
+		accumulator->count > 0 ? accumulator->float_sum + sum : sum;
+	accumulator->count += count;
+}
+
+static inline void
+float_add(const Accumulation *accumulation, Accumulator *accumulator, Key key,
+		  double value)
+{
+	if (likely(fabs(value) < floats_limit(accumulation)))
+		floats_add_sum(accumulator, value, 1);
+	else
+		value_add(accumulation, accumulator, key);
+}
+
 static void
 floats_add(const Accumulation *accumulation, Accumulator *accumulator,
 		   const Key *keys, uint32 count)
 {
-	bool is_float4 = accumulation->type->value_type == FLOAT4OID;
-	double largest = is_float4 ? LARGEST_QUICK_FLOAT4 : LARGEST_QUICK_FLOAT8;
+	uint32 whole = count - count % LANES;
+	double values[ROW_BATCH_SIZE];
+	double sums[LANES] = {-0.0, -0.0, -0.0, -0.0};
+	double sizes[LANES] = {0};
+	uint32 done = 0;
 
-	/* A sum of minus zeroes is minus zero. */
-	double sum = accumulator->count > 0 ? accumulator->float_sum : -0.0;
-	uint32 added = 0;
-
-	for (uint32 i = 0; i < count; i++)
+	keys_to_floats(accumulation->type, keys, count, values);
+	for (uint32 i = 0; i < whole; i += LANES)
 	{
-		Datum datum = key_to_datum(accumulation->type, keys[i]);
-		double value =
-			is_float4 ? DatumGetFloat4(datum) : DatumGetFloat8(datum);
-
-		if (likely(fabs(value) < largest))
+		for (int lane = 0; lane < LANES; lane++)
 		{
-			sum += value;
-			added++;
+			sums[lane] += (values + i)[lane];
+			sizes[lane] += fabs((values + i)[lane]);
 		}
-		else
-			transition_add(accumulation->transition, &accumulator->state,
-						   datum);
 	}
-	accumulator->float_sum = sum;
-	accumulator->count += added;
+
+	if (whole > 0 &&
+		sizes[0] + sizes[1] + sizes[2] + sizes[3] < floats_limit(accumulation))
+	{
+		floats_add_sum(accumulator, sums[0] + sums[1] + sums[2] + sums[3],
+					   whole);
+		done = whole;
+	}
+	for (; done < count; done++)
+		float_add(accumulation, accumulator, keys[done], values[done]);
 }
 
 static inline bool
@@ -205,10 +277,63 @@ accumulator_add(const Accumulation *accumulation, Accumulator *accumulator,
 			break;
 		case MEASURE_BY_VALUE:
 			for (uint32 i = 0; i < count; i++)
-				transition_add(accumulation->transition, &accumulator->state,
-							   key_to_datum(accumulation->type, keys[i]));
+				value_add(accumulation, accumulator, keys[i]);
 			break;
 	}
+}
+
+void
+accumulators_add(const Accumulation *accumulation,
+				 Accumulator *const *accumulators, const Key *keys,
+				 uint32 count)
+{
+	MeasureKind kind = accumulation->measure->kind;
+
+	if (kind == MEASURE_INTEGER_SUM)
+	{
+		for (uint32 i = 0; i < count; i++)
+			integer_add(accumulation, accumulators[i], keys[i]);
+	}
+	else if (kind == MEASURE_FLOAT_SUM)
+	{
+		double values[ROW_BATCH_SIZE];
+
+		keys_to_floats(accumulation->type, keys, count, values);
+		for (uint32 i = 0; i < count; i++)
+			float_add(accumulation, accumulators[i], keys[i], values[i]);
+	}
+	else
+	{
+		for (uint32 i = 0; i < count; i++)
+			accumulator_add(accumulation, accumulators[i], &keys[i], 1);
+	}
+}
+
+void
+accumulator_repeat(const Accumulation *accumulation, Accumulator *accumulator,
+				   Key key, uint32 times)
+{
+	int64 product;
+	double value;
+
+	if (accumulation->measure->kind == MEASURE_FLOAT_SUM)
+	{
+		keys_to_floats(accumulation->type, &key, 1, &value);
+		if (fabs(value) < floats_limit(accumulation))
+		{
+			floats_add_sum(accumulator, value * times, times);
+			return;
+		}
+	}
+	else if (!pg_mul_s64_overflow((int64) (key - KEY_SIGN_BIAS), times,
+								  &product))
+	{
+		integers_add_sum(accumulation, accumulator, product, times);
+		return;
+	}
+
+	while (times-- > 0)
+		accumulator_add(accumulation, accumulator, &key, 1);
 }
 
 Datum
@@ -228,8 +353,7 @@ accumulator_finish(const Accumulation *accumulation, Accumulator *accumulator,
 	else if (accumulator->count > 0 && kind == MEASURE_FLOAT_SUM)
 		floats_fold(accumulation, accumulator);
 	else if (accumulator->count > 0)
-		transition_add(accumulation->transition, &accumulator->state,
-					   key_to_datum(accumulation->type, accumulator->extreme));
+		value_add(accumulation, accumulator, accumulator->extreme);
 
 	return transition_output(accumulation->transition, &accumulator->state,
 							 isnull);

@@ -38,10 +38,21 @@ extern void accumulation_init(Accumulation *accumulation,
 							  const Columns *columns, const Measure *measure,
 							  MemoryContext context);
 
-/* Adds values that are not NULL.  May leave garbage in the current context. */
+/* Adds up to a batch of values, none NULL.  May leave garbage in the current
+ * context. */
 extern void accumulator_add(const Accumulation *accumulation,
 							Accumulator *accumulator, const Key *keys,
 							uint32 count);
+
+/* The same, with an accumulator for each value. */
+extern void accumulators_add(const Accumulation *accumulation,
+							 Accumulator *const *accumulators, const Key *keys,
+							 uint32 count);
+
+/* For an integer or a float sum: adds one value many times. */
+extern void accumulator_repeat(const Accumulation *accumulation,
+							   Accumulator *accumulator, Key key,
+							   uint32 times);
 
 /* Whether a key would be the new result of a min() or max(). */
 extern bool accumulator_is_beaten(const Accumulation *accumulation,

@@ -7,7 +7,6 @@
 #include "miscadmin.h"
 
 #include "aggregate/cells.h"
-#include "aggregate/values.h"
 
 typedef struct CellBuilder
 {
@@ -199,38 +198,43 @@ cells_read(Cells *cells, Cell *cell, uint32 window, const WahWord *mask,
 	return selection_read(cell->selection, window, mask, sure, rows);
 }
 
-static const uint32 *
-cells_by_bin(Cells *cells)
+static uint32
+cell_search(const Cells *cells, uint32 bin)
 {
-	uint32 bins = segment_value_bins(cells->segment, cells->column) + 1;
+	uint32 first = 0;
 
-	if (cells->cell_of_bin != NULL)
-		return cells->cell_of_bin;
-
-	cells->cell_of_bin =
-		MemoryContextAllocZero(cells->segment->context, bins * sizeof(uint32));
-	for (uint32 i = 0; i < cells->count; i++)
+	for (uint32 left = cells->count; left > 1; left -= left / 2)
 	{
-		const BinRun *run = &cells->cells[i].bins;
-
-		for (uint32 bin = run->first; bin <= run->last; bin++)
-			cells->cell_of_bin[bin] = i;
+		if (cells->cells[first + left / 2].bins.first <= bin)
+			first += left / 2;
 	}
-	return cells->cell_of_bin;
+	return first;
 }
 
 void
 cells_of_rows(Cells *cells, uint32 window, const uint16 *rows, uint32 count,
 			  uint32 *numbers)
 {
-	const uint32 *cell_of_bin = cells_by_bin(cells);
+	bool is_new = bin_table_prepare(&cells->cell_of_bin, cells->segment,
+									cells->column, count, sizeof(uint32));
+	uint32 *cell_of_bin = cells->cell_of_bin.entries;
 
 	if (cells->count == 0)
 		values_report_damage(cells->segment, cells->column);
+
+	for (uint32 i = 0; is_new && i < cells->count; i++)
+	{
+		const BinRun *run = &cells->cells[i].bins;
+
+		for (uint32 bin = run->first; bin <= run->last; bin++)
+			cell_of_bin[bin] = i;
+	}
+
 	encoding_bins_of_rows(segment_bitmaps(cells->segment, cells->column),
 						  window, rows, count, numbers);
 	for (uint32 i = 0; i < count; i++)
-		numbers[i] = cell_of_bin[numbers[i]];
+		numbers[i] = cell_of_bin != NULL ? cell_of_bin[numbers[i]] :
+										   cell_search(cells, numbers[i]);
 }
 
 uint32

@@ -8,7 +8,7 @@
 
 #include "aggregate/histogram.h"
 #include "aggregate/shape.h"
-#include "storage/segment.h"
+#include "aggregate/values.h"
 
 typedef enum CellKind
 {
@@ -33,7 +33,7 @@ typedef struct Cells
 	uint32 count;
 	uint32 groups; /* how many of them are not mixed */
 	Cell *cells;
-	uint32 *cell_of_bin; /* made on first use */
+	BinTable cell_of_bin;
 } Cells;
 
 /*

@@ -2,9 +2,9 @@
  * feed.c
  *	  Brings an aggregate its values, reading as few as it can.
  *
- * A count needs none.  The min() or max() of a key column needs only those in
- * the outermost bin that has a row, and then only if that bin reaches past the
- * result so far.
+ * A count needs none, nor does a sum over a few bins of one value each.  The
+ *min() or max() of a key column needs only those in the outermost bin that has
+ *a row, and then only if that bin reaches past the result so far.
  */
 #include "postgres.h"
 
@@ -15,6 +15,9 @@
 
 /* Looking up the bins of this few rows is quicker than another bitmap. */
 #define FEW_ROWS 16
+
+/* A bitmap for each of this few bins is quicker than looking up every row. */
+#define FEW_BINS 48
 
 #define NO_BIN PG_UINT32_MAX
 
@@ -105,21 +108,78 @@ feed_begin_window(Feed *feed, const Position *position, const WahWord *matches)
 	}
 }
 
-/* Keeps only the rows in some bins, unless that would be none. */
+/* Finds those of some rows that are in a run of bins.  Returns whether any is.
+ */
 static bool
-rows_keep_bins(const Position *position, int column, uint32 first, uint32 last,
-			   WahWord *rows)
+rows_in_bins(const Position *position, int column, uint32 first, uint32 last,
+			 const WahWord *rows, WahWord *found)
 {
 	BinRun run = {.first = first, .last = last};
 	BinSelection *selection =
 		encoding_select(segment_bitmaps(position->segment, column), &run, 1);
 	WindowBitmap sure;
+
+	return selection_read(selection, position->window, rows, sure, found);
+}
+
+/* Keeps only the rows in a run of bins, unless that would be none. */
+static bool
+rows_keep_bins(const Position *position, int column, uint32 first, uint32 last,
+			   WahWord *rows)
+{
 	WindowBitmap kept;
 
-	if (!selection_read(selection, position->window, rows, sure, kept))
+	if (!rows_in_bins(position, column, first, last, rows, kept))
 		return false;
 	memcpy(rows, kept, position->words * sizeof(WahWord));
 	return true;
+}
+
+/* Whether to sum some rows by counting those in each bin. */
+static bool
+feed_sums_by_bin(const Feed *feed, const Position *position,
+				 const WahWord *rows)
+{
+	const Measure *measure = feed->accumulation->measure;
+	uint32 bins;
+
+	if ((measure->kind != MEASURE_INTEGER_SUM &&
+		 measure->kind != MEASURE_FLOAT_SUM) ||
+		!feed_reads_key_column(feed, position->search->columns))
+		return false;
+
+	bins = segment_value_bins(position->segment, measure->column);
+	return bins <= FEW_BINS &&
+		   kernels->count(rows, position->words) > bins * FEW_ROWS;
+}
+
+/* Adds, and removes, the rows that are in bins of one value. */
+static void
+rows_sum_by_bin(const Feed *feed, const Position *position,
+				Accumulator *accumulator, WahWord *rows)
+{
+	int column = feed->accumulation->measure->column;
+	MemoryContext caller;
+
+	for (uint32 number = 0;
+		 number < segment_value_bins(position->segment, column); number++)
+	{
+		WindowBitmap members;
+		Bin bin;
+
+		dictionary_read(segment_dictionary(position->segment, column), number,
+						&bin);
+		if (!bin.is_single ||
+			!rows_in_bins(position, column, number, number, rows, members))
+			continue;
+
+		caller = MemoryContextSwitchTo(position->batch_context);
+		accumulator_repeat(feed->accumulation, accumulator, bin.lower,
+						   kernels->count(members, position->words));
+		MemoryContextSwitchTo(caller);
+		kernels->subtract(rows, rows, members, position->words);
+	}
+	MemoryContextReset(position->batch_context);
 }
 
 /*
@@ -237,8 +297,7 @@ batch_add_each(Feed *feed, Position *position, uint16 *rows,
 				keys);
 
 	caller = MemoryContextSwitchTo(position->batch_context);
-	for (uint32 i = 0; i < count; i++)
-		accumulator_add(feed->accumulation, accumulators[i], &keys[i], 1);
+	accumulators_add(feed->accumulation, accumulators, keys, count);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -296,6 +355,8 @@ feed_bitmap(Feed *feed, Position *position, const WahWord *rows,
 	if (feed_seeks_outermost_bin(feed, position) &&
 		!rows_keep_outermost(feed, position, accumulator, taken))
 		return;
+	if (feed_sums_by_bin(feed, position, taken))
+		rows_sum_by_bin(feed, position, accumulator, taken);
 
 	position_walk(position, taken, &batch);
 	while (row_batch_next_rows(&batch))

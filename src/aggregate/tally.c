@@ -25,7 +25,7 @@
  */
 #define BITMAP_TIME 1500.0
 #define LOOKUP_TIME 60.0
-#define DECODE_TIME 40000.0
+#define DECODE_TIME 80000.0
 #define ROW_TIME 3.0
 
 /* A whole segment is counted by bins if at most this share is in mixed ones.

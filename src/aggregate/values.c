@@ -7,6 +7,10 @@
 #include "aggregate/shape.h"
 #include "aggregate/values.h"
 
+/* Filling in this many entries of a table costs about as much as a look-up
+ * without. */
+#define BINS_PER_LOOKUP 8
+
 typedef enum BinKeyState
 {
 	BIN_KEY_UNREAD = 0,
@@ -31,6 +35,20 @@ typedef struct HeapRead
 	uint16 places[ROW_BATCH_SIZE]; /* in the batch */
 	uint16 rows[ROW_BATCH_SIZE];
 } HeapRead;
+
+bool
+bin_table_prepare(BinTable *table, Segment *segment, int column,
+				  uint32 lookups, Size entry_size)
+{
+	uint32 bins = segment_value_bins(segment, column) + 1;
+
+	table->lookups += lookups;
+	if (table->entries != NULL || table->lookups < bins / BINS_PER_LOOKUP)
+		return false;
+	table->entries =
+		MemoryContextAllocZero(segment->context, bins * entry_size);
+	return true;
+}
 
 void
 values_report_damage(Segment *segment, int column)
@@ -75,8 +93,9 @@ heap_read(HeapRead *read)
 		values_report_damage(position->segment, read->column);
 }
 
-static void
-bin_key_read(Segment *segment, int column, uint32 number, BinKey *entry)
+static BinKey
+bin_key_read(Segment *segment, int column, uint32 number,
+			 MemoryContext context)
 {
 	MemoryContext caller;
 	Bin bin;
@@ -84,12 +103,11 @@ bin_key_read(Segment *segment, int column, uint32 number, BinKey *entry)
 	if (number == segment_value_bins(segment, column))
 		values_report_damage(segment, column);
 
-	caller = MemoryContextSwitchTo(segment->context);
+	caller = MemoryContextSwitchTo(context);
 	dictionary_read(segment_dictionary(segment, column), number, &bin);
 	MemoryContextSwitchTo(caller);
-
-	entry->key = bin.lower;
-	entry->state = bin.is_single ? BIN_KEY_SHARED : BIN_KEY_VARIES;
+	return (BinKey){bin.lower,
+					bin.is_single ? BIN_KEY_SHARED : BIN_KEY_VARIES};
 }
 
 /* Takes the keys that bins can give, and leaves the other rows in "read". */
@@ -99,27 +117,30 @@ bins_read(HeapRead *read, const uint16 *rows, uint32 count)
 	Position *position = read->position;
 	Segment *segment = position->segment;
 	int column = read->column;
-	BinKey *bin_keys = position->bin_keys[column];
+	BinTable *table = &position->bin_keys[column];
+	BinKey *known;
 	uint32 bins[ROW_BATCH_SIZE];
 
-	if (bin_keys == NULL)
-	{
-		bin_keys = MemoryContextAllocZero(
-			segment->context,
-			(segment_value_bins(segment, column) + 1) * sizeof(BinKey));
-		position->bin_keys[column] = bin_keys;
-	}
+	bin_table_prepare(table, segment, column, count, sizeof(BinKey));
+	known = table->entries;
 
 	encoding_bins_of_rows(segment_bitmaps(segment, column), position->window,
 						  rows, count, bins);
 	for (uint32 i = 0; i < count; i++)
 	{
-		BinKey *entry = &bin_keys[bins[i]];
+		BinKey entry;
 
-		if (unlikely(entry->state == BIN_KEY_UNREAD))
-			bin_key_read(segment, column, bins[i], entry);
-		read->keys[i] = entry->key;
-		if (entry->state == BIN_KEY_VARIES)
+		if (known == NULL)
+			entry = bin_key_read(segment, column, bins[i],
+								 position->batch_context);
+		else if (unlikely(known[bins[i]].state == BIN_KEY_UNREAD))
+			entry = known[bins[i]] =
+				bin_key_read(segment, column, bins[i], segment->context);
+		else
+			entry = known[bins[i]];
+
+		read->keys[i] = entry.key;
+		if (entry.state == BIN_KEY_VARIES)
 			read->places[read->count++] = (uint16) i;
 	}
 }

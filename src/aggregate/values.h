@@ -9,6 +9,19 @@
 #include "search/search.h"
 #include "storage/batch.h"
 
+/* An entry for each bin of a column, made once enough look-ups have been asked
+ * for. */
+typedef struct BinTable
+{
+	void *entries;
+	uint64 lookups;
+} BinTable;
+
+/* Notes more look-ups.  Returns whether it has just made the entries, zeroed.
+ */
+extern bool bin_table_prepare(BinTable *table, Segment *segment, int column,
+							  uint32 lookups, Size entry_size);
+
 /* Where an exact search has got to. */
 typedef struct Position
 {
@@ -20,9 +33,9 @@ typedef struct Position
 	/* For the keys of a batch.  Whoever forms a batch resets it afterwards. */
 	MemoryContext batch_context;
 
-	/* Made on first use, in the segment's context. */
+	/* Private to values.c, and zeroed for each segment. */
 
-	struct BinKey *bin_keys[MAX_COLUMNS];
+	BinTable bin_keys[MAX_COLUMNS];
 } Position;
 
 /* Starts to walk some rows of the current window. */

@@ -217,6 +217,17 @@ key_to_datum(const KeyType *type, Key key)
 	return (Datum) key;
 }
 
+void
+keys_to_floats(const KeyType *type, const Key *keys, uint32 count,
+			   double *values)
+{
+	bool is_float4 = type->form == KEY_FLOAT4;
+
+	for (uint32 i = 0; i < count; i++)
+		values[i] =
+			is_float4 ? key_to_float4(keys[i]) : key_to_float8(keys[i]);
+}
+
 const char *
 key_bytes(const KeyType *type, Key key, uint32 *size)
 {

@@ -62,6 +62,10 @@ extern KeyForm key_form_for_function(Oid function);
 extern Key key_from_datum(const KeyType *type, Datum value);
 extern Datum key_to_datum(const KeyType *type, Key key);
 
+/* For a column of floats: the values of many keys, quickly. */
+extern void keys_to_floats(const KeyType *type, const Key *keys, uint32 count,
+						   double *values);
+
 /* Copies a key into the current memory context. */
 extern Key key_copy(const KeyType *type, Key key);
 

@@ -35,14 +35,20 @@ row_batch_next_rows(RowBatch *batch)
 		uint32 room = ROW_BATCH_SIZE - batch->count;
 		uint32 words = words_in_window(batch) - batch->next_word;
 		uint16 *rows = batch->rows + batch->count;
+		uint16 first_row = batch->next_word * WORD_ROWS;
 		uint32 found;
 
 		if (batch->rows_left > room)
 			words = Min(words, room / WORD_ROWS);
 		found =
 			kernels->list_rows(batch->bitmap + batch->next_word, words, rows);
-		for (uint32 i = 0; batch->next_word > 0 && i < found; i++)
-			rows[i] += batch->next_word * WORD_ROWS;
+
+		/* Running on into the slack gives a loop that compilers vectorize. */
+		for (uint32 i = 0; first_row > 0 && i < found; i += LIST_ROWS_SLACK)
+		{
+			for (int j = 0; j < LIST_ROWS_SLACK; j++)
+				(rows + i)[j] += first_row;
+		}
 
 		batch->next_word += words;
 		batch->count += found;
