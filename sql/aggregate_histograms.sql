@@ -35,6 +35,8 @@ SELECT pg_temp.each_answered('SELECT %s, count(*) FROM sampled WHERE ' || condit
 	width_bucket(r, 0.1, 90.1, 9)
 	width_bucket(price, -10, 70, 12)
 	width_bucket(n, 0, 70, 7)
+	width_bucket(n, 60, 10, 15)
+	width_bucket(n, 1, 69, 2000)
 	width_bucket(i, ARRAY[0, 10, 100, 1000])
 	width_bucket(day, '{2020-01-01, 2020-07-01, 2020-03-01, 2021-01-01}'::date[])
 	date_trunc('month', t)
@@ -55,6 +57,7 @@ SELECT count(*) FROM unnest('{k >= 0, k <> -1, true, k = 7}'::text[]) condition,
 -- Only the bins with an edge inside are read from the heap.
 SELECT pg_temp.counter('Heap Fetches', format('SELECT %s, count(*) FROM sampled WHERE k >= 0 GROUP BY 1', bucket)) < 400
 FROM unnest(ARRAY['width_bucket(f, 0, 100, 10)', 'width_bucket(i, 0.5, 3000, 10)', 'width_bucket(price, 0, 70, 10)',
+	'width_bucket(n, 0, 70, 10)',
 	'date_trunc(''month'', tz)', 'date_trunc(''quarter'', day)', 'date_bin(''40 days'', t, ''2020-01-01'')']) bucket;
 
 INSERT INTO sampled SELECT * FROM sampled_source OFFSET 9000;
@@ -76,6 +79,19 @@ FROM unnest(ARRAY['width_bucket(f, 0, 100, 5)', 'width_bucket(price, 0, 100, 5)'
 	'date_bin(''1 month'', t, ''2020-01-01'')', 'date_bin(''0'', t, ''2020-01-01'')']) bucket,
 	unnest('{-4, -3, -1, 1}'::int[]) k
 GROUP BY 1 ORDER BY bucket COLLATE "C";
+
+-- Just below an edge, width_bucket() can part equal numerics of different scales.
+CREATE TABLE scaled AS
+SELECT round(edge + sign * 1e-20 * steps, scale) AS n
+FROM unnest('{0, 1e10, 2e10, 3e10}'::numeric[]) edge, unnest('{-1, 1}'::int[]) sign,
+	unnest('{0, 1, 1e15, 1e25}'::numeric[]) steps, unnest('{20, 40}'::int[]) scale;
+CREATE INDEX ON scaled USING binbitmap (n);
+SELECT pg_temp.each_answered('SELECT %s, count(*) FROM scaled GROUP BY 1', $$
+	width_bucket(n, 0, 3e10, 3)
+	width_bucket(n, 3e10, 0, 3)
+	width_bucket(n, 0, 3e10, 9)
+$$);
+DROP TABLE scaled;
 
 -- Zones whose clocks have gone back over midnight, by half an hour, or skipped a day.
 CREATE TABLE shifted AS

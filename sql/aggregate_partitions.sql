@@ -53,6 +53,24 @@ SELECT node ->> 'Relation Name', node -> 'Actual Loops'
 FROM jsonb_path_query(pg_temp.forced_plan('SELECT count(*) FROM parted WHERE p = (SELECT 15)', 'ANALYZE'),
 	'strict $.** ? (exists (@."Relation Name"))') node;
 
+-- A partition's bounds can prove a condition that its index does not cover.
+CREATE TABLE dated (day date, a int) PARTITION BY RANGE (day);
+CREATE TABLE dated_january PARTITION OF dated FOR VALUES FROM ('2020-01-01') TO ('2020-02-01');
+CREATE TABLE dated_february PARTITION OF dated FOR VALUES FROM ('2020-02-01') TO ('2020-03-01');
+CREATE TABLE dated_rest PARTITION OF dated DEFAULT;
+INSERT INTO dated SELECT date '2020-01-01' + nullif(i % 70, 69), i % 101 FROM generate_series(1, 7000) i;
+CREATE INDEX ON dated USING binbitmap (a);
+SELECT node ->> 'Relation Name', node ? 'Heap Filter'
+FROM jsonb_path_query(pg_temp.forced_plan($$SELECT count(*) FROM dated WHERE a < 30 AND day < '2020-02-10'$$),
+	'strict $.** ? (exists (@."Custom Plan Provider"))') node;
+SELECT pg_temp.each_answered('SELECT count(*) FROM %s', $$
+	dated WHERE a < 30 AND day < '2020-02-10'
+	dated WHERE a < 30 AND (day < '2020-01-01' OR day >= '2020-03-01')
+	dated WHERE a < 30 AND day IS NOT NULL
+	dated_january WHERE day < '2020-02-10'
+$$);
+DROP TABLE dated;
+
 -- Little work starts no workers, unless they are free.
 SELECT pg_temp.forced_plan('SELECT count(*) FROM parted_low') @? '$.**."Workers Planned"';
 SET parallel_setup_cost = 0;
@@ -63,16 +81,16 @@ EXPLAIN (COSTS OFF) SELECT sum(amount) FROM parted WHERE a < 300 AND p >= 20;
 CREATE FUNCTION pg_temp.in_parallel(query text) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE
 	plan jsonb;
-	found text[];
+	answer text[];
 BEGIN
 	EXECUTE 'EXPLAIN (FORMAT json) ' || query INTO plan;
 	ASSERT plan @? '$.** ? (@."Parallel Aware" == true && exists (@."Custom Plan Provider"))', query;
 	-- A loop over a query's rows would run it without workers.
 	EXECUTE format('CREATE TABLE found AS SELECT q::text FROM (%s) q', query);
-	found := ARRAY(SELECT q FROM found ORDER BY q COLLATE "C");
+	answer := ARRAY(SELECT q FROM found ORDER BY q COLLATE "C");
 	DROP TABLE found;
-	ASSERT found = pg_temp.ordinary_outcome(query), query;
-	RETURN cardinality(found) || ' rows';
+	ASSERT answer = pg_temp.ordinary_outcome(query), query;
+	RETURN cardinality(answer) || ' rows';
 END
 $$;
 CREATE VIEW parallel_checks AS

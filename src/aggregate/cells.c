@@ -14,6 +14,7 @@ typedef struct CellBuilder
 	uint32 capacity;
 	Dictionary *dictionary;
 	Histogram *histogram;
+	bool single_is_uniform; /* whether a bin of one value is in one group */
 } CellBuilder;
 
 static void
@@ -44,8 +45,8 @@ static bool
 bin_is_tame(const CellBuilder *builder, const Bin *bin)
 {
 	return builder->histogram != NULL &&
-		   histogram_is_tame(builder->histogram, bin->lower) &&
-		   histogram_is_tame(builder->histogram, bin->upper);
+		   bucketing_is_tame(builder->histogram->bucketing, bin->lower) &&
+		   bucketing_is_tame(builder->histogram->bucketing, bin->upper);
 }
 
 /* Makes a cell of each bin from "number" up to "end". */
@@ -58,9 +59,11 @@ cells_add_bins(CellBuilder *builder, uint32 number, uint32 end)
 		bool is_uniform;
 
 		dictionary_read(builder->dictionary, number, &bin);
-		is_uniform = bin.is_single || (bin_is_tame(builder, &bin) &&
-									   histogram_spans(builder->histogram,
-													   bin.lower, bin.upper));
+		is_uniform =
+			(bin.is_single && builder->single_is_uniform) ||
+			(bin_is_tame(builder, &bin) &&
+			 !histogram_is_doubtful(builder->histogram, bin.lower) &&
+			 histogram_spans(builder->histogram, bin.lower, bin.upper));
 		cell_add(builder, is_uniform ? CELL_VALUE : CELL_MIXED, number, number,
 				 bin.lower);
 	}
@@ -95,7 +98,11 @@ cells_add_buckets(CellBuilder *builder, uint32 number, uint32 end, Key limit)
 								 builder->cells->column);
 
 		if (next > number)
-			cell_add(builder, CELL_VALUE, number, next - 1, bin.lower);
+			cell_add(builder,
+					 histogram_is_doubtful(builder->histogram, bin.lower) ?
+						 CELL_MIXED :
+						 CELL_VALUE,
+					 number, next - 1, bin.lower);
 		if (splits && next >= number)
 			cell_add(builder, CELL_MIXED, next, next, 0);
 		number = next + splits;
@@ -155,8 +162,10 @@ cells_build(Cells *cells, Segment *segment, const Dimension *dimension,
 {
 	int column = dimension->column;
 	const RangeSet *set = filter_confines(filter, column);
-	CellBuilder builder = {cells, 32, segment_dictionary(segment, column),
-						   histogram};
+	CellBuilder builder = {
+		cells, 32, segment_dictionary(segment, column), histogram,
+		dimension->kind == DIMENSION_BY_WITNESS ||
+			column_is_exact(segment->view->columns, column)};
 	uint32 bins = segment_value_bins(segment, column);
 	uint32 first = 0;
 	uint32 end = bins;
@@ -177,7 +186,7 @@ cells_build(Cells *cells, Segment *segment, const Dimension *dimension,
 
 	if (histogram != NULL)
 		cells_add_histogram(&builder, first, end);
-	else if (dimension->kind != DIMENSION_BY_ROW)
+	else if (builder.single_is_uniform)
 		cells_add_bins(&builder, first, end);
 	else if (first < end)
 		cell_add(&builder, CELL_MIXED, first, end - 1, 0);

@@ -1,20 +1,17 @@
 /*
  * choice.h
- *	  Chooses the index from which to aggregate a table, and says what that
- *	  will cost.
+ *	  Chooses the index from which to aggregate a table.
  */
 #ifndef BINBITMAP_CHOICE_H
 #define BINBITMAP_CHOICE_H
 
-#include "nodes/pathnodes.h"
-
+#include "aggregate/estimate.h"
 #include "aggregate/node.h"
 
 typedef struct Choice
 {
 	Task task;
-	Cost cost;
-	double groups;
+	NodeCost cost;
 	bool only_counts; /* whether every output is a count */
 } Choice;
 

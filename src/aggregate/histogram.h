@@ -1,50 +1,46 @@
 /*
  * histogram.h
- *	  Finds the edges of the buckets of width_bucket(), date_trunc() and
- *	  date_bin().
+ *	  Divides a column's keys into stretches that each lie within one bucket.
  *
- * The edges are found by calling the function itself, so they round as it
- * does.  That means calling it on values that no matching row need have, and
- * is done only with "tame" arguments and keys: those for which it raises no
- * error, and gives one bucket to all the keys between two that share it.
+ * The numeric width_bucket() rounds by the scale of its operand, so that near
+ * an edge 1.5 and 1.50 could part ways.  In a column whose scale varies, the
+ * keys that are that near make a stretch of their own, which is "doubtful".
  *
- * A "function" here is a Dimension's, or NULL.
+ * All keys given to these functions must be tame.
  */
 #ifndef BINBITMAP_HISTOGRAM_H
 #define BINBITMAP_HISTOGRAM_H
 
-#include "nodes/execnodes.h"
-#include "nodes/pathnodes.h"
-
+#include "aggregate/bucketing.h"
 #include "key/range.h"
 
-typedef struct Histogram Histogram;
+typedef struct Histogram
+{
+	Bucketing *bucketing;
 
-/* For a column whose equal values are the same. */
-extern bool histogram_recognize(const KeyType *type, Expr *function);
+	/* The ends of the stretches that have been found, ascending. */
+	int nedges;
+	Cut *edges;
 
-/* For the planner: how many buckets there are, or zero if it cannot tell. */
-extern double histogram_estimate(PlannerInfo *root, Expr *function,
-								 Expr *operand);
+	/* Private to histogram.c. */
+	Key *starts; /* the least key that is known to be in each */
+	bool is_exact;
+	MemoryContext context;
+} Histogram;
 
-/* Evaluates the other arguments.  Returns NULL unless they are tame. */
-extern Histogram *histogram_create(const KeyType *type, Expr *function,
-								   ExprContext *econtext);
+/* "is_exact" is whether equal values of the column are the same. */
+extern Histogram *histogram_create(Bucketing *bucketing, bool is_exact);
 
-extern bool histogram_is_tame(const Histogram *histogram, Key key);
-
-/* Whether two tame keys, and all between them, are in one bucket. */
+/* Whether two keys are in one stretch. */
 extern bool histogram_spans(Histogram *histogram, Key lower, Key upper);
 
+extern bool histogram_is_doubtful(Histogram *histogram, Key key);
+
 /*
- * Finds a cut above a key, with only keys of the same bucket in between: the
- * bucket's edge, unless that lies past "limit".  Both keys are tame.  Returns
- * false if there have been too many buckets to be worth looking for more.
+ * Finds the end of a key's stretch, or the cut after "limit" if that comes
+ * first.  Returns false if there have been too many to look for more.
  */
 extern bool histogram_find_end(Histogram *histogram, Key key, Key limit,
 							   Cut *end);
-
-/* The edges that have been found, ascending. */
-extern const Cut *histogram_edges(const Histogram *histogram, int *count);
 
 #endif

@@ -11,8 +11,6 @@
  */
 #include "postgres.h"
 
-#include <math.h>
-
 #include "optimizer/appendinfo.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
@@ -126,8 +124,9 @@ part_make_node(const PathBuilder *builder, const Part *part, int workers)
 			 ->path;
 	int processes = workers + (workers == 0 || parallel_leader_participation);
 
-	path->rows = part->choice.groups;
-	path->startup_cost = part->choice.cost / processes;
+	path->rows = part->choice.cost.groups;
+	path->startup_cost =
+		part->choice.cost.pages + part->choice.cost.processor / processes;
 	path->total_cost = path->startup_cost;
 	path->parallel_safe =
 		result->consider_parallel && part->table->consider_parallel;
@@ -288,14 +287,24 @@ path_offer_alone(PathBuilder *builder, Part part)
 	path_offer(builder, path);
 }
 
+/* Given the cost of running the parts without workers. */
 static int
 workers_for(const PathBuilder *builder, Cost work)
 {
 	const Grouping *grouping = builder->grouping;
 	double workers = max_parallel_workers_per_gather;
+	ListCell *cell;
 
 	if (!grouping->result->consider_parallel)
 		return 0;
+
+	foreach(cell, builder->parts)
+	{
+		const Part *part = lfirst(cell);
+
+		if (part->uses_node)
+			work -= part->choice.cost.pages;
+	}
 	if (grouping->table->rel_parallel_workers >= 0)
 		workers = Min(workers, grouping->table->rel_parallel_workers);
 	if (parallel_setup_cost > 0)
@@ -327,7 +336,7 @@ paths_add(const Grouping *grouping)
 		const Part *part = lfirst(cell);
 
 		if (part->uses_node)
-			builder.groups = Max(builder.groups, part->choice.groups);
+			builder.groups = Max(builder.groups, part->choice.cost.groups);
 	}
 	if (builder.is_appended)
 		parts_compare(&builder);

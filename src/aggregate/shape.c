@@ -17,7 +17,7 @@
 #include "utils/syscache.h"
 #include "utils/typcache.h"
 
-#include "aggregate/histogram.h"
+#include "aggregate/bucketing.h"
 #include "aggregate/shape.h"
 #include "search/operand.h"
 
@@ -124,12 +124,13 @@ dimension_classify(const Columns *columns, const Dimension *dimension,
 				   Node *expr)
 {
 	const KeyType *type = &columns->types[dimension->column];
+	bool is_exact = column_is_exact(columns, dimension->column);
 	Oid equality;
 
-	if (column_is_exact(columns, dimension->column))
-		return histogram_recognize(type, dimension->function) ?
-				   DIMENSION_BY_BUCKET :
-				   DIMENSION_BY_KEY;
+	if (bucketing_recognize(type, is_exact, dimension->function))
+		return DIMENSION_BY_BUCKET;
+	if (is_exact)
+		return DIMENSION_BY_KEY;
 
 	equality = lookup_type_cache(exprType(expr), TYPECACHE_EQ_OPR)->eq_opr;
 	if (dimension->function == NULL &&

@@ -18,7 +18,7 @@ typedef enum DimensionKind
 	/* A bin of one value has a key that stands for each of its rows. */
 	DIMENSION_BY_KEY,
 
-	/* The same, and the expression is a histogram's; see histogram.h. */
+	/* The bins within one bucket of a histogram are in one group. */
 	DIMENSION_BY_BUCKET,
 
 	/* A bin of one value is in one group, but only a row can name it. */

@@ -69,15 +69,18 @@ tally_prepare(Tally *tally)
 	for (int i = 0; i < shape->nmeasures; i++)
 		feed_begin(&tally->feeds[i], tally->groups, i, tally->econtext);
 
-	for (int i = 0; i < shape->ndimensions; i++)
+	for (int i = 0; i < shape->ndimensions && tally->heap_filter == NULL; i++)
 	{
-		const Dimension *dimension = &shape->dimensions[i];
+		int column = shape->dimensions[i].column;
+		Bucketing *bucketing = NULL;
 
-		if (dimension->kind == DIMENSION_BY_BUCKET &&
-			tally->heap_filter == NULL)
-			tally->histograms[i] =
-				histogram_create(&shape->columns->types[dimension->column],
-								 dimension->function, tally->econtext);
+		if (shape->dimensions[i].kind == DIMENSION_BY_BUCKET)
+			bucketing = bucketing_create(&shape->columns->types[column],
+										 shape->dimensions[i].function,
+										 tally->econtext);
+		if (bucketing != NULL)
+			tally->histograms[i] = histogram_create(
+				bucketing, column_is_exact(shape->columns, column));
 	}
 	MemoryContextSwitchTo(caller);
 }
@@ -447,12 +450,13 @@ tally_record(const Tally *tally)
 
 	for (int i = 0; i < shape->ndimensions; i++)
 	{
-		if (tally->histograms[i] == NULL)
+		const Histogram *histogram = tally->histograms[i];
+
+		if (histogram == NULL || histogram->nedges == 0)
 			continue;
-		edges[i].column = shape->dimensions[i].column;
-		edges[i].cuts = histogram_edges(tally->histograms[i], &edges[i].ncuts);
-		if (edges[i].ncuts > 0)
-			buckets = lappend(buckets, &edges[i]);
+		edges[i] = (BucketEdges){shape->dimensions[i].column,
+								 histogram->nedges, histogram->edges};
+		buckets = lappend(buckets, &edges[i]);
 	}
 	recorder_record(shape->columns, tally->filter, buckets);
 }
