@@ -19,6 +19,9 @@
 /* A shorter fill would cost more time to expand than to read as literals. */
 #define MIN_FILL_WORDS 8
 
+/* How much of a bitmap is on its way while the next one is looked up. */
+#define HEAD_START_BYTES 256
+
 _Alignas(CACHE_LINE_BYTES) const WahWord empty_window[WINDOW_WORDS] = {0};
 _Alignas(CACHE_LINE_BYTES) const WahWord full_window[WINDOW_WORDS] = {
 	[0 ... WINDOW_WORDS - 1] = WORD_ALL_ROWS};
@@ -219,4 +222,17 @@ dense_read(DenseReader *reader, int view, uint32_t bitmap, uint32_t window)
 		piece_load(reader, view, entry, window_words(reader->rows, window));
 	held->piece = piece;
 	return held->words;
+}
+
+const WahWord *
+dense_read_ahead(DenseReader *reader, int view, uint32_t bitmap,
+				 uint32_t window, uint32_t first)
+{
+	const WahWord *words = dense_read(reader, view, bitmap, window);
+
+	bytes_prefetch(words + first, HEAD_START_BYTES);
+
+	/* A block has two pages of memory, each with its miss in the TLB. */
+	__builtin_prefetch(words + window_words(reader->rows, window) * 3 / 4);
+	return words;
 }

@@ -77,4 +77,9 @@ extern void dense_open(DenseReader *reader, Host *host, Source *source,
 extern const WahWord *dense_read(DenseReader *reader, int view,
 								 uint32_t bitmap, uint32_t window);
 
+/* The same, for a caller that will soon scan the words from "first" on. */
+extern const WahWord *dense_read_ahead(DenseReader *reader, int view,
+									   uint32_t bitmap, uint32_t window,
+									   uint32_t first);
+
 #endif

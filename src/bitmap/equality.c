@@ -251,7 +251,7 @@ union_read(EncodingReader *reader, BinUnion *bins, uint32_t window,
 	for (uint32_t i = 0; i < bins->dense_count; i++)
 	{
 		const WahWord *next =
-			dense_read(&reader->dense, i > 0, bins->dense[i], window);
+			dense_read_ahead(&reader->dense, i > 0, bins->dense[i], window, 0);
 
 		if (rows == empty_window && i == 0)
 			rows = next;

@@ -143,10 +143,10 @@ bins_read(EncodingReader *reader, uint32_t window, uint32_t first,
 	view_b = (int) (formula.b % DENSE_VIEWS);
 	if (view_a == view_b && formula.a != formula.b)
 		view_b = (view_b + 1) % DENSE_VIEWS;
-	kernels->combine(out,
-					 dense_read(&reader->dense, view_a, formula.a, window),
-					 dense_read(&reader->dense, view_b, formula.b, window),
-					 formula.how, mask, words);
+	kernels->combine(
+		out, dense_read_ahead(&reader->dense, view_a, formula.a, window, 0),
+		dense_read_ahead(&reader->dense, view_b, formula.b, window, 0),
+		formula.how, mask, words);
 }
 
 static void

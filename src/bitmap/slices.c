@@ -10,9 +10,6 @@
 /* The kernels slice a byte at a time. */
 #define BYTE_SLICES 8
 
-/* How much of a slice is on its way while the next one is looked up. */
-#define HEAD_START_BYTES 256
-
 /* A caller that gives a constant count gets these two loops vectorised. */
 static inline void
 bytes_extract(uint8_t *restrict bytes, const uint32_t *restrict numbers,
@@ -152,14 +149,9 @@ slices_search(EncodingReader *reader, const BinRun *run,
 	uint32_t end;
 
 	for (uint32_t i = 0; strips != 0 && i < comparison.slice_count; i++)
-	{
-		slices[i] = dense_read(&reader->dense, (int) i, i, search->window);
-
-		/* A block has two pages of memory, each with its miss in the TLB. */
-		bytes_prefetch(slices[i] + strips_first_word(strips),
-					   HEAD_START_BYTES);
-		__builtin_prefetch(slices[i] + search->words * 3 / 4);
-	}
+		slices[i] =
+			dense_read_ahead(&reader->dense, (int) i, i, search->window,
+							 strips_first_word(strips));
 	while (strips_next(&strips, &first, &end))
 	{
 		search_clear(search, done, first * STRIP_WORDS);
