@@ -349,7 +349,7 @@ blob_free(Relation index, BlobRef ref)
 	blob = blob_open(&reader, ref);
 	for (uint32 i = 0; i < ref.pages; i++)
 	{
-		Buffer buffer = ReadBuffer(index, blob->blocks[i]);
+		Buffer buffer = page_read(index, blob->blocks[i], NULL);
 		const PageLabel *label = &page_front(BufferGetPage(buffer))->label;
 
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);

@@ -38,8 +38,9 @@ freespace_take(Relation index)
 	for (;;)
 	{
 		BlockNumber block = GetFreeIndexPage(index);
-		Buffer buffer = BlockNumberIsValid(block) ? ReadBuffer(index, block) :
-													extend_index(index);
+		Buffer buffer = BlockNumberIsValid(block) ?
+							page_read(index, block, NULL) :
+							extend_index(index);
 
 		/*
 		 * Even a page just added can be taken by another process, once VACUUM

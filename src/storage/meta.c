@@ -10,7 +10,7 @@
 Buffer
 meta_lock(Relation index, int mode, Meta *meta)
 {
-	Buffer buffer = ReadBuffer(index, META_BLOCK);
+	Buffer buffer = page_read(index, META_BLOCK, NULL);
 	Page page = BufferGetPage(buffer);
 
 	LockBuffer(buffer, mode);

@@ -34,6 +34,40 @@ report_damage(Relation index, const char *format, ...)
 			 errdetail_internal("%s", detail), errhint("Please REINDEX it.")));
 }
 
+/* The server's own error names only a file. */
+static void
+explain_bad_read(void *index)
+{
+	if (geterrcode() != ERRCODE_DATA_CORRUPTED)
+		return;
+	errcode(ERRCODE_INDEX_CORRUPTED);
+	errhint("Please REINDEX it.");
+	errcontext("while reading index \"%s\"",
+			   RelationGetRelationName((Relation) index));
+}
+
+Buffer
+page_read(Relation index, BlockNumber block, BufferAccessStrategy strategy)
+{
+	ErrorContextCallback context = {.previous = error_context_stack,
+									.callback = explain_bad_read,
+									.arg = index};
+	Buffer buffer;
+
+	/* The server would take this number as a request for a new page. */
+	if (unlikely(block == P_NEW))
+		report_damage(index, "A chain of pages ends early.");
+
+	error_context_stack = &context;
+	if (strategy == NULL)
+		buffer = pin_block(index, block);
+	else
+		buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL,
+									strategy);
+	error_context_stack = context.previous;
+	return buffer;
+}
+
 uint32
 page_checksum_part(const void *data, uint32 offset, uint32 size)
 {
@@ -153,7 +187,7 @@ page_report_stranger(PageReader *reader, BlockNumber block, PageLabel found,
 Buffer
 page_pin(PageReader *reader, BlockNumber block, PageLabel label)
 {
-	Buffer buffer = pin_block(reader->index, block);
+	Buffer buffer = page_read(reader->index, block, NULL);
 	Page page = BufferGetPage(buffer);
 
 	Assert(reader->unguarded == 0);
@@ -166,7 +200,7 @@ page_pin(PageReader *reader, BlockNumber block, PageLabel label)
 void
 page_copy(PageReader *reader, BlockNumber block, PageLabel label, Page copy)
 {
-	Buffer buffer = pin_block(reader->index, block);
+	Buffer buffer = page_read(reader->index, block, NULL);
 	Page page = BufferGetPage(buffer);
 
 	LockBuffer(buffer, BUFFER_LOCK_SHARE);

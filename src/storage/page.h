@@ -80,6 +80,10 @@ page_label(PageKind kind, uint64 owner, uint32 position)
 	return (PageLabel){.owner = owner, .position = position, .kind = kind};
 }
 
+/* Pins a page that should exist.  The strategy may be NULL. */
+extern Buffer page_read(Relation index, BlockNumber block,
+						BufferAccessStrategy strategy);
+
 /* Lays out a whole page.  The payload's size is a multiple of 4. */
 extern void page_fill(Page page, PageLabel label, BlockNumber next,
 					  const void *payload, uint32 size);

@@ -31,7 +31,7 @@ typedef struct Census
 static bool
 has_readers(Relation index, BlobRef directory)
 {
-	Buffer buffer = ReadBuffer(index, directory.root);
+	Buffer buffer = page_read(index, directory.root, NULL);
 	bool alone = ConditionalLockBufferForCleanup(buffer);
 
 	if (alone)
@@ -74,7 +74,7 @@ free_tail_pages(Relation index, TailPosition from, uint64 end_sequence)
 {
 	for (; from.sequence < end_sequence; from.sequence++)
 	{
-		Buffer buffer = ReadBuffer(index, from.block);
+		Buffer buffer = page_read(index, from.block, NULL);
 		Page page = BufferGetPage(buffer);
 
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
@@ -277,8 +277,7 @@ reclaim_orphans(Relation index, BufferAccessStrategy strategy)
 			continue;
 		vacuum_delay();
 
-		buffer = ReadBufferExtended(index, MAIN_FORKNUM, block, RBM_NORMAL,
-									strategy);
+		buffer = page_read(index, block, strategy);
 		LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 		if (freespace_is_free(BufferGetPage(buffer)))
 		{

@@ -119,7 +119,7 @@ next_row(const Columns *columns, Page page, uint32 *offset)
 static Buffer
 lock_page(Relation index, const TailPosition *position, bool *is_ours)
 {
-	Buffer buffer = ReadBuffer(index, position->block);
+	Buffer buffer = page_read(index, position->block, NULL);
 
 	LockBuffer(buffer, BUFFER_LOCK_EXCLUSIVE);
 	*is_ours = page_has_label(BufferGetPage(buffer),

@@ -37,7 +37,7 @@ view_open(const Columns *columns)
 	if (unguarded)
 		view->directory = directory_read(&view->pages, meta.directory);
 	else
-		view->guard = ReadBuffer(columns->index, meta.directory.root);
+		view->guard = page_read(columns->index, meta.directory.root, NULL);
 	UnlockReleaseBuffer(buffer);
 
 	if (!unguarded)
