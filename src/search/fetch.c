@@ -122,6 +122,25 @@ point_at_tuple(Fetcher *fetcher, OffsetNumber offset)
 }
 
 /*
+ * Nothing holds back the pruning of the TOAST table, so for a deleted row that
+ * has values there, the horizon must be a fresh one.
+ */
+static bool
+tuple_is_dead(Fetcher *fetcher)
+{
+	TransactionId deleter;
+	HTSV_Result state = HeapTupleSatisfiesVacuumHorizon(
+		&fetcher->tuple, fetcher->buffer, &deleter);
+
+	if (state != HEAPTUPLE_RECENTLY_DEAD)
+		return state == HEAPTUPLE_DEAD;
+	if (HeapTupleHasExternal(&fetcher->tuple))
+		fetcher->oldest_xmin =
+			GetOldestNonRemovableTransactionId(fetcher->heap);
+	return TransactionIdPrecedes(deleter, fetcher->oldest_xmin);
+}
+
+/*
  * Finds the last member of a HOT chain that is not dead.  Earlier members may
  * date from before the index and hold other values, and so may a later one
  * that was rolled back.  A dead one may have lost its TOAST values.
@@ -154,8 +173,7 @@ find_indexed_version(Fetcher *fetcher, OffsetNumber offset)
 			 updater != HeapTupleHeaderGetXmin(tuple->t_data)))
 			break;
 
-		if (HeapTupleSatisfiesVacuum(tuple, fetcher->oldest_xmin,
-									 fetcher->buffer) != HEAPTUPLE_DEAD)
+		if (!tuple_is_dead(fetcher))
 			found = offset;
 		else
 			HeapTupleHeaderAdvanceConflictHorizon(tuple->t_data, &horizon);
