@@ -9,6 +9,8 @@
 
 #include "aggregate/aggregate.h"
 #include "bitmap/kernels.h"
+#include "cache/cache.h"
+#include "cache/sweep.h"
 #include "index/boolean.h"
 #include "maintenance/options.h"
 #include "pause.h"
@@ -50,6 +52,8 @@ _PG_init(void)
 		NULL, &simd_choice, 0, simd_choices, PGC_USERSET, 0, check_simd,
 		assign_simd, NULL);
 	options_init();
+	cache_init();
+	sweep_init();
 	boolean_init();
 	recorder_init();
 	aggregate_init();

@@ -113,6 +113,21 @@ conflict_record_fill(xl_btree_reuse_page *record, Relation index,
 	pg_proc_aclcheck(function, role, mode)
 #endif
 
+#if PG_VERSION_NUM >= 160000
+#define relation_has_new_storage(relation)                                    \
+	((relation)->rd_firstRelfilelocatorSubid != InvalidSubTransactionId)
+#else
+#define relation_has_new_storage(relation)                                    \
+	((relation)->rd_firstRelfilenodeSubid != InvalidSubTransactionId)
+#endif
+
+/* The fields of dshash_parameters for keys that are plain bytes. */
+#if PG_VERSION_NUM >= 170000
+#define DSHASH_BYTE_FUNCTIONS dshash_memcmp, dshash_memhash, dshash_memcpy
+#else
+#define DSHASH_BYTE_FUNCTIONS dshash_memcmp, dshash_memhash
+#endif
+
 #if PG_VERSION_NUM >= 180000
 #include "commands/explain_format.h"
 #include "commands/explain_state.h"

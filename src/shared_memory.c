@@ -11,6 +11,7 @@
 #include "storage/shmem.h"
 #include "utils/memutils.h"
 
+#include "compat.h"
 #include "shared_memory.h"
 
 #define SHARED_NAME "binbitmap"
@@ -106,4 +107,34 @@ shared_root(SharedRoot root, Size size, void (*initialize)(void *memory))
 	roots[root] = dsa_get_address(shared, anchor->roots[root]);
 	LWLockRelease(&anchor->lock);
 	return roots[root];
+}
+
+static dshash_parameters
+table_parameters(Size key_size, Size entry_size)
+{
+	return (dshash_parameters){key_size, entry_size, DSHASH_BYTE_FUNCTIONS,
+							   shared_tranche()};
+}
+
+dshash_table_handle
+shared_table_create(Size key_size, Size entry_size)
+{
+	dshash_parameters parameters = table_parameters(key_size, entry_size);
+	dshash_table *table = dshash_create(shared_area(), &parameters, NULL);
+	dshash_table_handle handle = dshash_get_hash_table_handle(table);
+
+	dshash_detach(table);
+	return handle;
+}
+
+dshash_table *
+shared_table_attach(dshash_table_handle handle, Size key_size, Size entry_size)
+{
+	dshash_parameters parameters = table_parameters(key_size, entry_size);
+	MemoryContext caller = MemoryContextSwitchTo(TopMemoryContext);
+	dshash_table *table =
+		dshash_attach(shared_area(), &parameters, handle, NULL);
+
+	MemoryContextSwitchTo(caller);
+	return table;
 }

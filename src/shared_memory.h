@@ -8,6 +8,7 @@
 #ifndef BINBITMAP_SHARED_MEMORY_H
 #define BINBITMAP_SHARED_MEMORY_H
 
+#include "lib/dshash.h"
 #include "utils/dsa.h"
 
 /* Where each user of the area keeps its state. */
@@ -15,6 +16,7 @@ typedef enum SharedRoot
 {
 	SHARED_WORKLOADS,
 	SHARED_PROJECTIONS,
+	SHARED_HISTORY,
 	SHARED_STATISTICS
 } SharedRoot;
 
@@ -33,5 +35,12 @@ extern int shared_tranche(void);
  */
 extern void *shared_root(SharedRoot root, Size size,
 						 void (*initialize)(void *memory));
+
+/* A hash table in the area, whose keys are compared as bytes. */
+extern dshash_table_handle shared_table_create(Size key_size, Size entry_size);
+
+/* Stays attached for the life of the process. */
+extern dshash_table *shared_table_attach(dshash_table_handle handle,
+										 Size key_size, Size entry_size);
 
 #endif

@@ -8,7 +8,8 @@ COMMENT ON FUNCTION binbitmap_bins(regclass) IS
 
 CREATE FUNCTION binbitmap_info(index regclass)
 RETURNS TABLE (column_name text, bins integer, encoding text,
-               bytes bigint, rows bigint)
+               bytes bigint, rows bigint,
+               bitmap_bytes bigint, boundary_bytes bigint)
 AS 'MODULE_PATHNAME' LANGUAGE C STRICT PARALLEL RESTRICTED ROWS 8;
 COMMENT ON FUNCTION binbitmap_info(regclass) IS
 'gives the bins, encoding and size of each column';

@@ -20,6 +20,7 @@ typedef struct ColumnInfo
 	uint32 bins;
 	uint32 encodings; /* a bit for each that a segment has */
 	uint64 bytes;
+	uint64 bitmaps_bytes;
 } ColumnInfo;
 
 /* "bin" is NULL for the bin of NULLs. */
@@ -121,6 +122,7 @@ measure_index(const Columns *columns, ColumnInfo *infos)
 			info->bytes += header->bytes;
 			if (info->is_key)
 			{
+				info->bitmaps_bytes += header->bitmaps_bytes;
 				info->bins = Max(info->bins, header->dictionary.bins);
 				info->encodings |= 1U << header->encoding;
 			}
@@ -169,12 +171,18 @@ binbitmap_info(PG_FUNCTION_ARGS)
 	{
 		const ColumnInfo *info = &infos[column];
 		Datum values[] = {
-			CStringGetTextDatum(info->name), Int32GetDatum(info->bins),
+			CStringGetTextDatum(info->name),
+			Int32GetDatum(info->bins),
 			CStringGetTextDatum(
 				info->is_key ? name_encodings(info->encodings) : "projection"),
-			Int64GetDatum(info->bytes), Int64GetDatum(rows)};
-		bool nulls[] = {false, !info->is_key,
-						info->is_key && info->encodings == 0, false, false};
+			Int64GetDatum(info->bytes),
+			Int64GetDatum(rows),
+			Int64GetDatum(info->bitmaps_bytes),
+			Int64GetDatum(info->bytes - info->bitmaps_bytes)};
+		bool nulls[] = {
+			false,		  !info->is_key, info->is_key && info->encodings == 0,
+			false,		  false,		 !info->is_key,
+			!info->is_key};
 
 		tuplestore_putvalues(result->setResult, result->setDesc, values,
 							 nulls);

@@ -194,6 +194,32 @@ target_leaves(Oid index, TargetUse use)
 	return leaves;
 }
 
+bool
+target_is_measurable(Oid relation)
+{
+	HeapTuple tuple = SearchSysCache1(RELOID, ObjectIdGetDatum(relation));
+	Form_pg_class form;
+	bool result;
+
+	if (!HeapTupleIsValid(tuple))
+		return false;
+	form = (Form_pg_class) GETSTRUCT(tuple);
+	result = form->relkind == RELKIND_INDEX &&
+			 form->relam == get_index_am_oid("binbitmap", false) &&
+			 (has_privs_of_role(GetUserId(), form->relowner) ||
+			  has_privs_of_role(GetUserId(), ROLE_PG_STAT_SCAN_TABLES));
+	ReleaseSysCache(tuple);
+	return result;
+}
+
+bool
+target_is_readable(Relation index)
+{
+	return !RELATION_IS_OTHER_TEMP(index) && index->rd_index->indisvalid &&
+		   (RelationIsPermanent(index) || !RecoveryInProgress()) &&
+		   !ReindexIsProcessingIndex(RelationGetRelid(index));
+}
+
 static void
 check_usable(Relation index)
 {

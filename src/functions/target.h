@@ -56,4 +56,12 @@ extern List *target_leaves(Oid index, TargetUse use);
 extern Target *target_open(Oid leaf, TargetUse use);
 extern void target_close(Target *target);
 
+/*
+ * For those who would rather pass over an index than fail: whether a relation
+ * is a binbitmap index with pages, that the user has TARGET_MEASURE on, and
+ * whether such an index can be read now.
+ */
+extern bool target_is_measurable(Oid relation);
+extern bool target_is_readable(Relation index);
+
 #endif

@@ -11,6 +11,7 @@
 #include "access/table.h"
 #include "access/tableam.h"
 #include "catalog/index.h"
+#include "catalog/storage.h"
 #include "commands/progress.h"
 #include "optimizer/optimizer.h"
 #include "optimizer/plancat.h"
@@ -19,8 +20,10 @@
 #include "storage/shm_mq.h"
 #include "utils/snapmgr.h"
 
+#include "cache/cache.h"
 #include "index/callbacks.h"
 #include "index/heapscan.h"
+#include "maintenance/limit.h"
 #include "storage/builder.h"
 #include "storage/reclaim.h"
 
@@ -163,6 +166,39 @@ choose_workers(Relation heap, Relation index, Size memory)
 	return workers;
 }
 
+/* Starts an empty index, and writes the segments. */
+static void
+run_job(BuildJob *job, Relation heap, Relation index, IndexInfo *info,
+		BuildOutput *output)
+{
+	directory_create(index, MAIN_FORKNUM);
+	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE,
+								 PHASE_SCAN_TABLE);
+	pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, job->blocks);
+
+	pg_atomic_init_u32(&job->next_part, 0);
+	pg_atomic_init_u32(&job->blocks_done, 0);
+	if (job->parts > 1)
+		run_with_workers(job, heap, index, info, output);
+	else
+		heapscan_run(job, heap, index, info, output);
+}
+
+/* If the guess proves wrong, what the first run has found corrects it. */
+static void
+run_job_within_limit(BuildJob *job, Relation heap, Relation index,
+					 IndexInfo *info, BuildOutput *output)
+{
+	job->ration = limit_guess_ration(heap, index);
+	run_job(job, heap, index, info, output);
+	if (limit_review_build(heap, index, output->entries, output->nentries,
+						   &job->ration))
+	{
+		RelationTruncate(index, 0);
+		run_job(job, heap, index, info, output);
+	}
+}
+
 IndexBuildResult *
 build_index(Relation heap, Relation index, IndexInfo *info)
 {
@@ -183,21 +219,16 @@ build_index(Relation heap, Relation index, IndexInfo *info)
 			 errhint(
 				 "A binbitmap index needs the table access method \"heap\".")));
 
-	directory_create(index, MAIN_FORKNUM);
-	pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE,
-								 PHASE_SCAN_TABLE);
-	pgstat_progress_update_param(PROGRESS_SCAN_BLOCKS_TOTAL, job.blocks);
+	cache_discard(index_id(index));
 
 	job.parts = 1;
 	if (job.blocks > 0)
 		job.parts += choose_workers(heap, index, builder_memory());
 	job.memory = builder_memory() / job.parts;
-	pg_atomic_init_u32(&job.next_part, 0);
-	pg_atomic_init_u32(&job.blocks_done, 0);
-	if (job.parts > 1)
-		run_with_workers(&job, heap, index, info, &output);
+	if (space_is_limited(index))
+		run_job_within_limit(&job, heap, index, info, &output);
 	else
-		heapscan_run(&job, heap, index, info, &output);
+		run_job(&job, heap, index, info, &output);
 
 	change.added = output.entries;
 	change.nadded = output.nentries;

@@ -14,6 +14,7 @@
 #include "index/heapscan.h"
 #include "maintenance/options.h"
 #include "storage/builder.h"
+#include "storage/space.h"
 
 typedef struct HeapScan
 {
@@ -85,18 +86,25 @@ heapscan_run(BuildJob *job, Relation heap, Relation index, IndexInfo *info,
 			 BuildOutput *output)
 {
 	HeapScan scan = {.job = job, .columns = columns_describe(index)};
+	Layout *layout = options_current_layout(scan.columns, true);
 	uint32 part;
 
 	*output = (BuildOutput){0};
-	scan.builder = builder_create(
-		scan.columns, options_current_layout(scan.columns, true), job->memory);
+	layout->ration = job->ration;
+	scan.builder = builder_create(scan.columns, layout, job->memory);
 	if (!IsParallelWorker())
 		builder_report_progress(scan.builder);
 	scan.row_context = AllocSetContextCreate(
 		CurrentMemoryContext, "binbitmap build row", ALLOCSET_DEFAULT_SIZES);
 
 	while ((part = pg_atomic_fetch_add_u32(&job->next_part, 1)) < job->parts)
+	{
 		output->totals.heap_rows += scan_part(&scan, heap, info, part);
+
+		/* The size that a limit must allow cannot depend on who took what. */
+		if (space_is_limited(index))
+			builder_flush(scan.builder);
+	}
 
 	MemoryContextDelete(scan.row_context);
 	output->entries = builder_finish(scan.builder, &output->nentries);

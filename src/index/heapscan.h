@@ -21,7 +21,8 @@ typedef struct BuildJob
 	bool is_concurrent;
 	BlockNumber blocks;
 	uint32 parts;
-	Size memory; /* for each process */
+	Size memory;   /* for each process */
+	double ration; /* as in a Layout */
 	pg_atomic_uint32 next_part;
 	pg_atomic_uint32 blocks_done;
 } BuildJob;

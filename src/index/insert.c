@@ -8,6 +8,7 @@
 #include "utils/memutils.h"
 
 #include "index/callbacks.h"
+#include "maintenance/limit.h"
 #include "maintenance/seal.h"
 #include "storage/tail.h"
 
@@ -56,7 +57,11 @@ insert_row(Relation index, Datum *values, bool *isnull, ItemPointer tid,
 	CheckForSerializableConflictIn(index, NULL, InvalidBlockNumber);
 
 	if (added_page)
+	{
 		seal_if_full(inserter->columns);
+		if (space_is_limited(index))
+			limit_shed(inserter->columns);
+	}
 
 	MemoryContextSwitchTo(outer);
 	MemoryContextReset(inserter->row_context);

@@ -7,18 +7,24 @@
  */
 #include "postgres.h"
 
+#include <math.h>
+
 #include "access/genam.h"
 #include "access/reloptions.h"
 #include "utils/guc.h"
 
 #include "compat.h"
+#include "maintenance/limit.h"
 #include "maintenance/options.h"
 #include "workload/plan.h"
 
-/* Each field is the offset of a string, or zero. */
+#define LEAST_PERCENTAGE 0.001
+
+/* Each int is the offset of a string, or zero. */
 typedef struct Options
 {
-	int32 vl_len_;
+	SpaceOptions space; /* parsed once, since searches need it too */
+	int space_limit;
 	int bins;
 	int binning;
 	int encoding;
@@ -92,6 +98,30 @@ parse_encoding(const char *value)
 		"Use \"auto\", \"sliced\", \"equality\", \"range\", \"interval\" or \"multilevel\".");
 }
 
+static SpaceLimit
+parse_space_limit(const char *value)
+{
+	int length = (int) strlen(value);
+	bool is_share = length > 0 && value[length - 1] == '%';
+	double number;
+
+	if (!parse_real(pnstrdup(value, is_share ? length - 1 : length), &number,
+					is_share ? 0 : GUC_UNIT_BYTE, NULL) ||
+		number < (is_share ? LEAST_PERCENTAGE : 1) || isinf(number))
+		refuse_value(
+			"space_limit", value,
+			"Use a size such as '200MB', or a percentage of the indexed values' size such as '25%'.");
+	return is_share ? (SpaceLimit){.share = number / 100} :
+					  (SpaceLimit){.bytes = number};
+}
+
+static void
+validate_space_limit(const char *value)
+{
+	if (value != NULL)
+		parse_space_limit(value);
+}
+
 static void
 validate_bins(const char *value)
 {
@@ -120,7 +150,12 @@ static const OptionDefinition definitions[] = {
 	 offsetof(Options, binning)},
 	{"encoding", "How bins are stored as bitmaps", validate_encoding,
 	 offsetof(Options, encoding)},
+	{"space_limit", "Most space for the index and its cached projections",
+	 validate_space_limit, offsetof(Options, space_limit)},
 };
+
+/* A column has all but the last. */
+#define COLUMN_OPTIONS (lengthof(definitions) - 1)
 
 static void
 apply_options(const Options *options, ColumnLayout *layout)
@@ -168,6 +203,9 @@ options_parse(Datum options, bool validate)
 									  definitions[i].offset};
 	parsed = build_reloptions(options, validate, options_kind, sizeof(Options),
 							  table, lengthof(table));
+	if (parsed != NULL && parsed->space_limit != 0)
+		parsed->space.limit =
+			parse_space_limit((char *) parsed + parsed->space_limit);
 	if (validate)
 	{
 		ColumnLayout layout = {0};
@@ -186,7 +224,7 @@ binbitmap_column_options(PG_FUNCTION_ARGS)
 	local_relopts *options = (local_relopts *) PG_GETARG_POINTER(0);
 
 	init_local_reloptions(options, sizeof(Options));
-	for (Size i = 0; i < lengthof(definitions); i++)
+	for (Size i = 0; i < COLUMN_OPTIONS; i++)
 		add_local_string_reloption(
 			options, definitions[i].name, definitions[i].description, NULL,
 			definitions[i].validate, NULL, definitions[i].offset);
@@ -224,6 +262,8 @@ options_layout(const Columns *columns, bool strict)
 	Layout *layout = palloc0(sizeof(Layout));
 
 	layout->strict = strict;
+	if (space_is_limited(columns->index))
+		layout->ration = limit_current_ration(columns);
 	for (int column = 0; column < columns->nkeys; column++)
 	{
 		layout->columns[column] =

@@ -17,6 +17,7 @@
 #include "utils/memutils.h"
 
 #include "compat.h"
+#include "maintenance/limit.h"
 #include "maintenance/rewrite.h"
 #include "maintenance/seal.h"
 #include "pause.h"
@@ -39,6 +40,8 @@
  */
 #define MERGE_RATIO 4
 
+#define COARSENING_ROUNDS 2
+
 typedef struct Rewrite
 {
 	Relation heap;
@@ -47,6 +50,11 @@ typedef struct Rewrite
 	View *view;
 	bool is_rebin;
 	int64 rows_done;
+
+	/* A trial changes nothing, and lists the segments that it would write. */
+	bool is_trial;
+	SegmentEntry *trial;
+	int ntrial;
 } Rewrite;
 
 /* The rows on their way into one replacement. */
@@ -132,6 +140,16 @@ log_conflict(Relation index, TransactionId horizon)
 }
 
 static void
+note_trial(Rewrite *rewrite, const DirectoryChange *change)
+{
+	rewrite->trial =
+		repalloc(rewrite->trial,
+				 (rewrite->ntrial + change->nadded) * sizeof(SegmentEntry));
+	for (int i = 0; i < change->nadded; i++)
+		rewrite->trial[rewrite->ntrial++] = change->added[i];
+}
+
+static void
 replace_segments(Rewrite *rewrite, const SegmentEntry *entries, int count)
 {
 	Relation index = rewrite->columns->index;
@@ -144,18 +162,23 @@ replace_segments(Rewrite *rewrite, const SegmentEntry *entries, int count)
 	copy->fetcher = fetcher_open(rewrite->heap, rewrite->columns, NULL);
 	copy->builder =
 		builder_create(rewrite->columns, rewrite->layout, builder_memory());
+	if (rewrite->is_trial)
+		builder_only_measure(copy->builder);
 	pause_at("rewrite: starting");
 	for (int i = 0; i < count; i++)
 		copy_segment(rewrite, &entries[i], copy);
 	pause_at("rewrite: rows read");
 
 	change.added = builder_finish(copy->builder, &change.nadded);
-	if (safeguard_is_on("conflict"))
+	if (!rewrite->is_trial && safeguard_is_on("conflict"))
 		log_conflict(index, fetcher_dead_horizon(copy->fetcher));
 	fetcher_close(copy->fetcher);
 	pause_at("rewrite: segment written");
 
-	publish_and_reclaim(index, &change);
+	if (rewrite->is_trial)
+		note_trial(rewrite, &change);
+	else
+		publish_and_reclaim(index, &change);
 
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(work);
@@ -228,6 +251,60 @@ compare_sizes(const void *a, const void *b)
 	return (int) live_rows(a) - (int) live_rows(b);
 }
 
+/*
+ * Rewrites the segments that have more than their ration.  One that was
+ * written without a limit tells its least size only then, and the others may
+ * have to make up for it in a second round.
+ */
+static void
+keep_to_limit(Relation heap, const Columns *columns, const Layout *wanted)
+{
+	Relation index = columns->index;
+	Layout layout = *wanted;
+	Rewrite rewrite = {.heap = heap, .columns = columns, .layout = &layout};
+
+	for (int round = 0; space_is_limited(index); round++)
+	{
+		int count;
+		SegmentEntry *entries = begin_rewrite(&rewrite, &count);
+		SpaceUse use = space_measure(index, entries, count);
+
+		if (use.used <= use.allowed)
+			break;
+		if (round == COARSENING_ROUNDS)
+		{
+			limit_report(WARNING, index, &use);
+			break;
+		}
+		layout.ration = space_ration(index, entries, count, 0);
+		for (int i = 0; i < count; i++)
+		{
+			if (space_exceeds_ration(&entries[i], layout.ration))
+				replace_segments(&rewrite, &entries[i], 1);
+		}
+	}
+	limit_shed(columns);
+}
+
+/* An index that is over its limit may be unable to fit; a trial shows that. */
+static double
+ration_for_rebin(const Rewrite *rebin, SegmentEntry *entries, int count)
+{
+	Relation index = rebin->columns->index;
+	SpaceUse use = space_measure(index, entries, count);
+	Rewrite rewrite = *rebin;
+
+	if (use.used <= use.allowed)
+		return space_ration(index, entries, count, 0);
+
+	rewrite.is_trial = true;
+	rewrite.trial = palloc(sizeof(SegmentEntry));
+	replace_in_groups(&rewrite, entries, count);
+	use = space_measure(index, rewrite.trial, rewrite.ntrial);
+	limit_report(ERROR, index, &use);
+	return space_ration(index, rewrite.trial, rewrite.ntrial, 0);
+}
+
 void
 rewrite_merge(Relation heap, const Columns *columns, const Layout *layout,
 			  bool thorough)
@@ -258,13 +335,15 @@ rewrite_merge(Relation heap, const Columns *columns, const Layout *layout,
 			entries[chosen++] = entries[i];
 	}
 	replace_in_groups(&rewrite, entries, chosen);
+	keep_to_limit(heap, columns, layout);
 }
 
 void
-rewrite_rebin(Relation heap, const Columns *columns, const Layout *layout)
+rewrite_rebin(Relation heap, const Columns *columns, const Layout *wanted)
 {
+	Layout layout = *wanted;
 	Rewrite rewrite = {
-		.heap = heap, .columns = columns, .layout = layout, .is_rebin = true};
+		.heap = heap, .columns = columns, .layout = &layout, .is_rebin = true};
 	const int fields[] = {
 		PROGRESS_CREATEIDX_COMMAND, PROGRESS_CREATEIDX_INDEX_OID,
 		PROGRESS_CREATEIDX_ACCESS_METHOD_OID, PROGRESS_CREATEIDX_PHASE,
@@ -281,12 +360,14 @@ rewrite_rebin(Relation heap, const Columns *columns, const Layout *layout)
 								  RelationGetRelid(heap));
 	pgstat_progress_update_multi_param(lengthof(fields), fields, values);
 
-	seal_all(columns, layout);
+	seal_all(columns, &layout);
 	entries = begin_rewrite(&rewrite, &count);
 	for (int i = 0; i < count; i++)
 		rows += live_rows(&entries[i]);
 	pgstat_progress_update_param(PROGRESS_CREATEIDX_TUPLES_TOTAL, rows);
+	layout.ration = ration_for_rebin(&rewrite, entries, count);
 	replace_in_groups(&rewrite, entries, count);
+	keep_to_limit(heap, columns, &layout);
 
 	pgstat_progress_end_command();
 }

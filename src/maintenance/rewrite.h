@@ -14,14 +14,16 @@
 
 /*
  * Merges small segments and rewrites those with many deleted rows.  Unless
- * "thorough", it does only what is worth the work.
+ * "thorough", it does only what is worth the work.  Then, if the index is over
+ * its space limit, coarsens it, and warns if that is not enough.
  */
 extern void rewrite_merge(Relation heap, const Columns *columns,
 						  const Layout *layout, bool thorough);
 
 /*
  * Seals the tail and re-bins every segment, showing its progress in
- * pg_stat_progress_create_index.
+ * pg_stat_progress_create_index.  Refuses first if no bins would fit in the
+ * space limit.
  */
 extern void rewrite_rebin(Relation heap, const Columns *columns,
 						  const Layout *layout);

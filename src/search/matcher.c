@@ -41,7 +41,8 @@ struct Matcher
 	const Filter *filter;
 	Term *root;
 	bool projections_are_open;
-	bool has_projection;
+	List *projections;
+	uint64 edge_rows; /* of all the ranges */
 };
 
 /* One pass over a window. */
@@ -175,7 +176,9 @@ open_term_projections(Matcher *matcher, Term *term)
 	if (term->runs.edge_rows > 0)
 		term->projection = projection_open(matcher->search, matcher->segment,
 										   term->filter, &term->runs);
-	matcher->has_projection |= term->projection != NULL;
+	if (term->projection != NULL)
+		matcher->projections = lappend(matcher->projections, term->projection);
+	matcher->edge_rows += term->runs.edge_rows;
 	foreach(cell, term->children)
 		open_term_projections(matcher, lfirst(cell));
 }
@@ -192,7 +195,36 @@ open_projections(Matcher *matcher)
 		matcher->projections_are_open = true;
 		MemoryContextSwitchTo(outer);
 	}
-	return matcher->has_projection;
+	return matcher->projections != NIL;
+}
+
+/* Returns whether the projections can settle any of a window's candidates. */
+static bool
+prepare_projections(Matcher *matcher, uint32 window, const WahWord *candidates,
+					uint32 count)
+{
+	bool can_settle = false;
+	ListCell *cell;
+
+	open_projections(matcher);
+	foreach(cell, matcher->projections)
+		can_settle |=
+			projection_prepare(lfirst(cell), window, candidates, count);
+	return can_settle;
+}
+
+/* We cannot tell which bin a candidate is from, so all take an equal share. */
+static void
+charge_projections(Matcher *matcher, uint32 candidates)
+{
+	uint64 unknown_rows = matcher->edge_rows;
+	ListCell *cell;
+
+	foreach(cell, matcher->projections)
+		unknown_rows -= projection_known_rows(lfirst(cell));
+	foreach(cell, matcher->projections)
+		projection_charge(lfirst(cell),
+						  (double) candidates / (double) Max(unknown_rows, 1));
 }
 
 /*
@@ -299,7 +331,13 @@ settle_candidates(Matcher *matcher, Pass *pass, WahWord *matches,
 	WindowBitmap sure;
 
 	pass->use_projections = true;
-	if (!read_term(pass, matcher->root, unchecked, sure, unchecked))
+	if (matcher->root->filter->kind == FILTER_RANGE)
+	{
+		memset(sure, 0, pass->words * sizeof(WahWord));
+		projection_refine(matcher->root->projection, pass->window, sure,
+						  unchecked);
+	}
+	else if (!read_term(pass, matcher->root, unchecked, sure, unchecked))
 		return 0;
 	kernels->unite(matches, matches, sure, pass->words);
 	kernels->subtract(unchecked, unchecked, sure, pass->words);
@@ -333,10 +371,12 @@ matcher_read(Matcher *matcher, uint32 window, const WahWord *mask,
 		return true;
 
 	left = candidates = kernels->count(unchecked, pass.words);
-	if (open_projections(matcher))
+	if (prepare_projections(matcher, window, unchecked, candidates))
 		left = settle_candidates(matcher, &pass, matches, unchecked);
 	if (left == 0)
 		memset(unchecked, 0, pass.words * sizeof(WahWord));
+	else
+		charge_projections(matcher, left);
 	counters->candidates += candidates;
 	counters->projection_hits += candidates - left;
 	*has_unchecked = left > 0;

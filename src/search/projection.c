@@ -1,17 +1,21 @@
 /*
  * projection.c
  *	  Settles the rows of a range's edge bins without the heap, where their
- *	  values are at hand.
+ *	  values are at hand: in a stored projection, or else in cached ones.
  */
 #include "postgres.h"
 
 #include "utils/memutils.h"
 
+#include "search/cached.h"
 #include "search/projection.h"
 #include "storage/batch.h"
 
 struct Projection
 {
+	CachedRange *cached; /* if set, nothing else is */
+
+	uint32 edge_rows;
 	Segment *segment;
 	const Filter *range;
 	const KeyType *type;
@@ -24,12 +28,15 @@ projection_open(Search *search, Segment *segment, const Filter *range,
 				const Runs *runs)
 {
 	int stored = columns_find_stored(search->columns, range->column);
-	Projection *projection;
+	Projection *projection = palloc0(sizeof(Projection));
 
 	if (stored < 0)
-		return NULL;
+	{
+		projection->cached = cached_open(search, segment, range, runs);
+		return projection->cached != NULL ? projection : NULL;
+	}
 
-	projection = palloc(sizeof(Projection));
+	projection->edge_rows = runs->edge_rows;
 	projection->segment = segment;
 	projection->range = range;
 	projection->type = &search->columns->types[range->column];
@@ -68,9 +75,9 @@ test_stored(Projection *projection, uint32 window, const uint16 *rows,
 	MemoryContextSwitchTo(outer);
 }
 
-void
-projection_refine(Projection *projection, uint32 window, WahWord *sure,
-				  WahWord *possible)
+static pg_noinline void
+refine_from_stored(Projection *projection, uint32 window, WahWord *sure,
+				   WahWord *possible)
 {
 	uint32 words = segment_window_words(projection->segment, window);
 	WindowBitmap edge;
@@ -95,11 +102,47 @@ projection_refine(Projection *projection, uint32 window, WahWord *sure,
 }
 
 bool
+projection_prepare(Projection *projection, uint32 window,
+				   const WahWord *candidates, uint32 count)
+{
+	return projection->cached == NULL ||
+		   cached_prepare(projection->cached, window, candidates, count);
+}
+
+void
+projection_refine(Projection *projection, uint32 window, WahWord *sure,
+				  WahWord *possible)
+{
+	if (projection->cached != NULL)
+		cached_refine(projection->cached, window, sure, possible);
+	else
+		refine_from_stored(projection, window, sure, possible);
+}
+
+uint32
+projection_known_rows(const Projection *projection)
+{
+	return projection->cached != NULL ? cached_known_rows(projection->cached) :
+										projection->edge_rows;
+}
+
+void
+projection_charge(Projection *projection, double share)
+{
+	if (projection->cached != NULL)
+		cached_charge(projection->cached, share);
+}
+
+bool
 projection_count(Projection *projection, uint32 bin, uint32 rows,
 				 uint32 *matches)
 {
-	uint32 *listed = palloc(rows * sizeof(uint32));
+	uint32 *listed;
 
+	if (projection->cached != NULL)
+		return cached_count(projection->cached, bin, rows, matches);
+
+	listed = palloc(rows * sizeof(uint32));
 	encoding_rows_of_bin(
 		segment_bitmaps(projection->segment, projection->range->column), bin,
 		listed, rows);

@@ -219,6 +219,7 @@ search_run(Search *search, const Filter *filter, Consumer *consumer)
 	Attempt attempt = {
 		.search = search, .filter = filter, .consumer = consumer};
 
+	search->cache_is_open = false;
 	if (search->snapshot != NULL)
 		pgstat_count_index_scan(search->columns->index);
 
@@ -245,10 +246,11 @@ search_run(Search *search, const Filter *filter, Consumer *consumer)
 	}
 	view_close(attempt.view);
 
+	search->counters.heap_fetches = search->gather_fetches;
 	if (search->snapshot != NULL)
 	{
 		meta_test_snapshot(search->columns->index, search->snapshot);
-		search->counters.heap_fetches = fetcher_count(search->fetcher);
+		search->counters.heap_fetches += fetcher_count(search->fetcher);
 	}
 	MemoryContextSwitchTo(outer);
 	MemoryContextDelete(context);
@@ -275,9 +277,23 @@ search_attach(Search *search, SharedSearch *shared)
 	search->shared = shared;
 }
 
+static void
+report_counters(const Search *search)
+{
+	const SearchCounters *counters = &search->counters;
+	Statistics change = search->cache.counts;
+
+	change.values[STAT_CANDIDATES] = (int64) counters->candidates;
+	change.values[STAT_PROJECTION_HITS] = (int64) counters->projection_hits;
+	change.values[STAT_HEAP_FETCHES] = (int64) counters->heap_fetches;
+	if (counters->candidates > 0 || counters->heap_fetches > 0)
+		statistics_add(index_id(search->columns->index), &change);
+}
+
 void
 search_end(Search *search)
 {
+	report_counters(search);
 	if (search->shared_view != NULL)
 		view_close(search->shared_view);
 	if (search->fetcher != NULL)

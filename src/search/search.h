@@ -11,6 +11,7 @@
 
 #include "port/atomics.h"
 
+#include "cache/cache.h"
 #include "search/fetch.h"
 #include "search/filter.h"
 #include "storage/segment.h"
@@ -70,6 +71,9 @@ typedef struct Search
 	MemoryContext context;
 	SharedSearch *shared;
 	View *shared_view;
+	Cache cache;
+	bool cache_is_open;	   /* for the current run */
+	uint64 gather_fetches; /* to build projections */
 } Search;
 
 /*

@@ -7,7 +7,6 @@
 
 #include "server_host.h"
 #include "storage/binner.h"
-#include "storage/boundaries.h"
 
 typedef struct Binner
 {
@@ -29,9 +28,9 @@ supply_bin(uint32 number, Bin *bin, void *arg)
 	bin->rows = binner->column.sorted.rows_before[end] - bin->rows_before;
 }
 
-/* Uses up the binner's arrays. */
+/* Uses up the boundaries. */
 static BinnedRows
-assign_rows(Binner *binner, const bool *nulls, uint32 rows)
+assign_rows(Binner *binner, uint32 rows)
 {
 	const SortedKeys *sorted = &binner->column.sorted;
 	uint32 bins = binner->boundaries.bins + (sorted->count < rows ? 1 : 0);
@@ -42,7 +41,7 @@ assign_rows(Binner *binner, const bool *nulls, uint32 rows)
 		rows_before[bin] = sorted->rows_before[binner->boundaries.starts[bin]];
 	rows_before[bins] = rows;
 
-	for (uint32 row = 0; nulls != NULL && row < rows; row++)
+	for (uint32 row = 0; sorted->count < rows && row < rows; row++)
 		bin_of_row[row] = binner->boundaries.bins;
 	for (uint32 bin = 0; bin < binner->boundaries.bins; bin++)
 	{
@@ -50,8 +49,6 @@ assign_rows(Binner *binner, const bool *nulls, uint32 rows)
 			bin_of_row[sorted->rows[i]] = bin;
 	}
 
-	pfree(sorted->rows);
-	pfree(sorted->rows_before);
 	pfree(binner->boundaries.starts);
 	return (BinnedRows){.rows = rows,
 						.bins = bins,
@@ -61,19 +58,26 @@ assign_rows(Binner *binner, const bool *nulls, uint32 rows)
 }
 
 void
+binner_sort(const KeyType *type, const ColumnValues *values, uint32 rows,
+			SortedColumn *sorted)
+{
+	*sorted = (SortedColumn){type, values->keys};
+	key_sort(type, values->keys, values->nulls, rows, &sorted->sorted);
+}
+
+void
 binner_write(Sink *sink, const Columns *columns, const Layout *layout,
-			 int column, const ColumnValues *values, uint32 rows,
+			 int column, const SortedColumn *sorted, uint32 rows,
 			 ColumnHeader *header)
 {
 	Host *host = server_host_create(CurrentMemoryContext);
 	const ColumnLayout *wanted = &layout->columns[column];
-	Binner binner = {.column = {&columns->types[column], values->keys}};
+	Binner binner = {.column = *sorted};
 	EncodingGoal goal = {.range_share = wanted->range_share};
 	Encoding encoding = wanted->encoding;
+	uint64 start = sink->offset;
 	BinnedRows binned;
 
-	key_sort(binner.column.type, values->keys, values->nulls, rows,
-			 &binner.column.sorted);
 	boundaries_place(&binner.column, wanted, &binner.boundaries);
 	if (binner.boundaries.bins > layout_most_bins(encoding))
 	{
@@ -86,10 +90,17 @@ binner_write(Sink *sink, const Columns *columns, const Layout *layout,
 	dictionary_write(sink, binner.column.type, binner.boundaries.bins,
 					 supply_bin, &binner, &header->dictionary);
 
-	binned = assign_rows(&binner, values->nulls, rows);
+	/* Zero would be no limit. */
+	if (wanted->max_bytes > 0)
+		goal.max_bytes =
+			Max((int64) (start + wanted->max_bytes - sink->offset), 1);
+
+	start = sink->offset;
+	binned = assign_rows(&binner, rows);
 	if (encoding == ENCODING_AUTO)
 		encoding = encoding_choose(host, &binned, &goal);
 	header->encoding = encoding;
 	sink_align(sink, sizeof(uint64));
 	header->bitmaps_offset = encoding_write(host, sink, encoding, &binned);
+	header->bitmaps_bytes = sink->offset - start;
 }

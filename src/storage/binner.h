@@ -6,7 +6,7 @@
 #ifndef BINBITMAP_BINNER_H
 #define BINBITMAP_BINNER_H
 
-#include "storage/layout.h"
+#include "storage/boundaries.h"
 #include "storage/segment.h"
 
 /* The most working memory that it needs for each row. */
@@ -19,10 +19,12 @@ typedef struct ColumnValues
 	bool *nulls; /* NULL if there are none */
 } ColumnValues;
 
-/* Leaves its working memory to the current context. */
+/* These two leave their working memory to the current context. */
+extern void binner_sort(const KeyType *type, const ColumnValues *values,
+						uint32 rows, SortedColumn *sorted);
 extern void binner_write(Sink *sink, const Columns *columns,
 						 const Layout *layout, int column,
-						 const ColumnValues *values, uint32 rows,
+						 const SortedColumn *sorted, uint32 rows,
 						 ColumnHeader *header);
 
 #endif

@@ -13,8 +13,9 @@
 #include "compat.h"
 #include "key/sort.h"
 #include "pause.h"
-#include "storage/binner.h"
 #include "storage/builder.h"
+#include "storage/fit.h"
+#include "storage/space.h"
 
 /* What writing a segment needs besides its memory for each row. */
 #define FIXED_MEMORY ((Size) 256 * 1024)
@@ -31,10 +32,12 @@ struct Builder
 	Size memory; /* for the rows */
 	Size bytes_per_row;
 	bool reports_progress;
+	bool only_measures;
 
 	MemoryContext context;
 	MemoryContext pointers; /* for the values that keys point to */
 	uint64 pointer_bytes;
+	uint64 variable_bytes; /* of those values whose length varies */
 
 	uint32 rows;
 	uint32 allocated;
@@ -100,6 +103,12 @@ void
 builder_report_progress(Builder *builder)
 {
 	builder->reports_progress = true;
+}
+
+void
+builder_only_measure(Builder *builder)
+{
+	builder->only_measures = true;
 }
 
 static void *
@@ -181,57 +190,99 @@ order_rows(Builder *builder)
 }
 
 static void
-write_column(Builder *builder, Sink *sink, int column, ColumnHeader *header)
+write_column(const Builder *builder, const Layout *layout, Sink *sink,
+			 int column, ColumnHeader *header)
 {
 	const Columns *columns = builder->columns;
+	const KeyType *type = &columns->types[column];
 	const ColumnValues *values = &builder->values[column];
 	uint64 start = sink->offset;
+	SortedColumn sorted;
 
-	header->form = columns->types[column].form;
+	header->form = type->form;
 	if (column < columns->nkeys)
-		binner_write(sink, columns, builder->layout, column, values,
-					 builder->rows, header);
+	{
+		binner_sort(type, values, builder->rows, &sorted);
+		binner_write(sink, columns, layout, column, &sorted, builder->rows,
+					 header);
+	}
 	else
-		stored_write(sink, &columns->types[column], values->keys,
-					 values->nulls, builder->rows, &header->stored);
+		stored_write(sink, type, values->keys, values->nulls, builder->rows,
+					 &header->stored);
 	header->bytes = sink->offset - start;
 }
 
-static SegmentEntry
-write_segment(Builder *builder)
+/* Resets the "work" context for each column. */
+static BlobRef
+write_segment(const Builder *builder, const Layout *layout, MemoryContext work)
 {
 	const Columns *columns = builder->columns;
 	Size header_size = segment_header_size(columns->count);
 	SegmentHeader *header = palloc0(header_size);
 	BlobWriter *writer = blob_begin(columns->index);
-	MemoryContext work = AllocSetContextCreate(
-		CurrentMemoryContext, "binbitmap column", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext outer = MemoryContextSwitchTo(work);
-	SegmentEntry entry = {.rows = builder->rows,
-						  .pointer_bytes = builder->pointer_bytes};
-
-	if (!builder->is_ordered)
-		order_rows(builder);
-	entry.first_block = ItemPointerGetBlockNumber(&builder->tids[0]);
-	entry.last_block =
-		ItemPointerGetBlockNumber(&builder->tids[entry.rows - 1]);
+	BlobRef blob;
 
 	header->rows = builder->rows;
 	header->ncolumns = columns->count;
+	if (!pg_strong_random(&header->stamp, sizeof(header->stamp)))
+		ereport(ERROR, (errcode(ERRCODE_INTERNAL_ERROR),
+						errmsg("could not generate a random segment stamp")));
+
 	rowmap_write(blob_sink(writer), builder->tids, builder->rows,
 				 &header->rowmap);
 	for (int column = 0; column < columns->count; column++)
 	{
 		MemoryContextReset(work);
-		write_column(builder, blob_sink(writer), column,
+		write_column(builder, layout, blob_sink(writer), column,
 					 &header->columns[column]);
 	}
 	pause_at("builder: body written");
-	entry.blob = blob_finish(writer, header, header_size);
+	blob = blob_finish(writer, header, header_size);
 
 	MemoryContextSwitchTo(outer);
-	MemoryContextDelete(work);
 	pfree(header);
+	return blob;
+}
+
+/* A value of variable length has a byte for the length, even if it is NULL. */
+static uint64
+raw_bytes(const Builder *builder)
+{
+	uint64 bytes = builder->variable_bytes;
+
+	for (int column = 0; column < builder->columns->count; column++)
+		bytes += (uint64) builder->rows *
+				 Max(builder->columns->types[column].length, 1);
+	return bytes;
+}
+
+static SegmentEntry
+make_segment(Builder *builder)
+{
+	MemoryContext work = AllocSetContextCreate(
+		CurrentMemoryContext, "binbitmap column", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext outer = MemoryContextSwitchTo(work);
+	SegmentRows rows = {builder->columns, builder->tids, builder->values,
+						builder->rows};
+	SegmentEntry entry = {.rows = builder->rows,
+						  .pointer_bytes = builder->pointer_bytes,
+						  .raw_bytes = raw_bytes(builder)};
+	Layout layout = *builder->layout;
+
+	if (!builder->is_ordered)
+		order_rows(builder);
+	MemoryContextSwitchTo(outer);
+	MemoryContextReset(work);
+	entry.first_block = ItemPointerGetBlockNumber(&builder->tids[0]);
+	entry.last_block =
+		ItemPointerGetBlockNumber(&builder->tids[entry.rows - 1]);
+
+	if (space_is_limited(builder->columns->index))
+		fit_segment(&rows, &layout, &entry);
+	if (!builder->only_measures)
+		entry.blob = write_segment(builder, &layout, work);
+	MemoryContextDelete(work);
 	return entry;
 }
 
@@ -242,13 +293,15 @@ report_phase(const Builder *builder, int phase)
 		pgstat_progress_update_param(PROGRESS_CREATEIDX_SUBPHASE, phase);
 }
 
-static void
-flush_rows(Builder *builder)
+void
+builder_flush(Builder *builder)
 {
+	if (builder->rows == 0)
+		return;
 	report_phase(builder, PHASE_WRITE_SEGMENT);
 	builder->entries = repalloc(builder->entries, (builder->nentries + 1) *
 													  sizeof(SegmentEntry));
-	builder->entries[builder->nentries++] = write_segment(builder);
+	builder->entries[builder->nentries++] = make_segment(builder);
 
 	for (int column = 0; column < builder->columns->count; column++)
 	{
@@ -258,6 +311,7 @@ flush_rows(Builder *builder)
 	}
 	MemoryContextReset(builder->pointers);
 	builder->pointer_bytes = 0;
+	builder->variable_bytes = 0;
 	builder->rows = 0;
 	builder->is_ordered = true;
 }
@@ -270,6 +324,8 @@ keep_pointer(Builder *builder, const KeyType *type, Key key)
 
 	key_bytes(type, key, &size);
 	builder->pointer_bytes += size + POINTER_OVERHEAD;
+	if (type->length < 0)
+		builder->variable_bytes += size;
 	key = key_copy(type, key);
 	MemoryContextSwitchTo(outer);
 	return key;
@@ -285,7 +341,7 @@ builder_add(Builder *builder, const IndexRow *row)
 		builder->rows * builder->bytes_per_row + builder->pointer_bytes >
 			builder->memory)
 	{
-		flush_rows(builder);
+		builder_flush(builder);
 		report_phase(builder, PHASE_SCAN_TABLE);
 	}
 	if (builder->rows == builder->allocated)
@@ -320,8 +376,7 @@ builder_finish(Builder *builder, int *count)
 {
 	SegmentEntry *entries;
 
-	if (builder->rows > 0)
-		flush_rows(builder);
+	builder_flush(builder);
 	entries = builder->entries;
 	*count = builder->nentries;
 	MemoryContextDelete(builder->context);

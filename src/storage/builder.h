@@ -27,7 +27,13 @@ extern Builder *builder_create(const Columns *columns, const Layout *layout,
 /* Has the builder report its phases to pg_stat_progress_create_index. */
 extern void builder_report_progress(Builder *builder);
 
+/* Has it write nothing, and give entries that only say what size they need. */
+extern void builder_only_measure(Builder *builder);
+
 extern void builder_add(Builder *builder, const IndexRow *row);
+
+/* Makes a segment of the rows so far, if there are any. */
+extern void builder_flush(Builder *builder);
 
 /*
  * Writes what is left and frees the builder.  Returns the entries of all its

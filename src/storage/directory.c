@@ -32,10 +32,7 @@ directory_size(Size nsegments, Size ndropped)
 		   ndropped * sizeof(BlobRef);
 }
 
-/*
- * Ids start at random, so that an id stands for one segment even across a
- * rebuild into the same file, and can be the key of a cache.
- */
+/* Ids start at random, so that none recurs in a rebuild into the same file. */
 static uint64
 choose_first_id(void)
 {

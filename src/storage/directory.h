@@ -16,6 +16,11 @@ typedef struct SegmentEntry
 	BlockNumber first_block; /* of the heap */
 	BlockNumber last_block;
 	uint64 pointer_bytes; /* the memory that its pointer keys took to build */
+	uint64 raw_bytes;	  /* of its values, as space_limit counts them */
+
+	/* Zero unless it was written under a space limit. */
+	uint32 least_pages; /* that it would take with the fewest bins */
+	uint32 is_coarsened;
 } SegmentEntry;
 
 typedef struct Directory

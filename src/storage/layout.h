@@ -38,6 +38,8 @@ typedef struct ColumnLayout
 	const uint8 *density;	   /* or NULL */
 
 	double range_share; /* as in EncodingGoal */
+	uint64
+		max_bytes; /* that encoding "auto" should keep the column to, or 0 */
 } ColumnLayout;
 
 typedef struct Layout
@@ -47,6 +49,9 @@ typedef struct Layout
 	 * Inserts and VACUUM must not, and take the nearest that it does allow.
 	 */
 	bool strict;
+
+	/* If the index has a space limit: what space_ration() gives. */
+	double ration;
 
 	ColumnLayout columns[MAX_COLUMNS];
 } Layout;

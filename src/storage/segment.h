@@ -20,6 +20,7 @@ typedef struct ColumnHeader
 	uint32 form;
 	uint32 encoding; /* for a key column, as is bitmaps_offset */
 	uint64 bitmaps_offset;
+	uint64 bitmaps_bytes;
 	union
 	{
 		DictionaryHeader dictionary; /* for a key column */
@@ -32,6 +33,7 @@ typedef struct SegmentHeader
 {
 	uint32 rows;
 	uint32 ncolumns;
+	uint64 stamp; /* random, so that it names this segment for ever */
 	RowMapHeader rowmap;
 	ColumnHeader columns[FLEXIBLE_ARRAY_MEMBER];
 } SegmentHeader;

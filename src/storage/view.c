@@ -74,15 +74,21 @@ view_segment_rows(const View *view)
 }
 
 uint64
+view_tail_size(const View *view)
+{
+	return (view->meta.tail_end.sequence -
+			view->directory->tail_start.sequence + 1) *
+		   BLCKSZ;
+}
+
+uint64
 view_size(const View *view)
 {
 	const Directory *directory = view->directory;
-	uint64 tail_pages =
-		view->meta.tail_end.sequence - directory->tail_start.sequence + 1;
-	uint64 pages = 1 + view->meta.directory.pages + tail_pages;
+	uint64 pages = 1 + view->meta.directory.pages;
 
 	for (uint32 i = 0; i < directory->nsegments; i++)
 		pages += directory->segments[i].blob.pages +
 				 directory->segments[i].deleted.pages;
-	return pages * BLCKSZ;
+	return pages * BLCKSZ + view_tail_size(view);
 }

@@ -35,5 +35,6 @@ extern uint64 view_segment_rows(const View *view);
 
 /* The size of the pages that the view's segments and tail take. */
 extern uint64 view_size(const View *view);
+extern uint64 view_tail_size(const View *view);
 
 #endif

@@ -1,0 +1,129 @@
+/*
+ * limit.c
+ *	  What builds and maintenance do about an index's space limit.
+ */
+#include "postgres.h"
+
+#include <math.h>
+
+#include "optimizer/plancat.h"
+#include "utils/lsyscache.h"
+
+#include "cache/cache.h"
+#include "compat.h"
+#include "maintenance/limit.h"
+
+/* A build starts again if its segments could have had so much more room. */
+#define WORTHWHILE_GAIN 1.2
+
+static double
+guess_raw_bytes(Relation index, double rows)
+{
+	double row_bytes = 0;
+
+	for (int column = 0; column < index->rd_index->indnatts; column++)
+	{
+		Form_pg_attribute attribute =
+			TupleDescAttr(RelationGetDescr(index), column);
+		AttrNumber number = index->rd_index->indkey.values[column];
+		int32 width = 0;
+
+		if (attribute->attlen < 0 && number != InvalidAttrNumber)
+			width = get_attavgwidth(index->rd_index->indrelid, number);
+		if (width <= 0)
+			width = get_typavgwidth(attribute->atttypid, attribute->atttypmod);
+		row_bytes += width;
+	}
+	return rows * row_bytes;
+}
+
+double
+limit_guess_ration(Relation heap, Relation index)
+{
+	BlockNumber pages;
+	double rows;
+	double visible;
+
+	estimate_rel_size(heap, NULL, &pages, &rows, &visible);
+	return space_ration(index, NULL, 0, guess_raw_bytes(index, rows));
+}
+
+double
+limit_current_ration(const Columns *columns)
+{
+	View *view = view_open(columns);
+	uint64 tail_rows =
+		view->meta.tail_end.rows_before - view->meta.tail_start.rows_before;
+
+	view_close(view);
+	return space_ration(columns->index, view->directory->segments,
+						view->directory->nsegments,
+						guess_raw_bytes(columns->index, (double) tail_rows));
+}
+
+void
+limit_report(int level, Relation index, const SpaceUse *use)
+{
+	unsigned long long kilobytes = use->least / 1024;
+
+	if (use->least <= use->allowed)
+		return;
+	ereport(
+		level,
+		(errcode(ERRCODE_PROGRAM_LIMIT_EXCEEDED),
+		 errmsg("index \"%s\" does not fit in its space limit",
+				RelationGetRelationName(index)),
+		 errdetail(
+			 "The limit is %llu bytes, and with the fewest bins the index takes %llu.",
+			 (unsigned long long) use->allowed,
+			 (unsigned long long) use->least),
+		 space_limit(index).share > 0 ?
+			 errhint(
+				 "Set \"space_limit\" to at least '%llukB' or '%.1f%%'.",
+				 kilobytes,
+				 floor(1000.0 * (double) use->least / (double) use->raw + 1) /
+					 10) :
+			 errhint("Set \"space_limit\" to at least '%llukB'.", kilobytes)));
+}
+
+/*
+ * VACUUM FULL, CLUSTER, TRUNCATE and their like rebuild an index by the way,
+ * and must not fail because the table has outgrown its limit.
+ */
+static bool
+follows_table_rewrite(Relation heap, Relation index)
+{
+	return relation_has_new_storage(heap) &&
+		   index->rd_createSubid == InvalidSubTransactionId;
+}
+
+bool
+limit_review_build(Relation heap, Relation index, const SegmentEntry *entries,
+				   int count, double *ration)
+{
+	SpaceUse use = space_measure(index, entries, count);
+	double tried = *ration;
+
+	*ration = space_ration(index, entries, count, 0);
+	if (use.used > use.allowed)
+	{
+		limit_report(follows_table_rewrite(heap, index) ? WARNING : ERROR,
+					 index, &use);
+		return use.least <= use.allowed;
+	}
+	for (int i = 0; i < count; i++)
+	{
+		if (entries[i].is_coarsened)
+			return *ration > WORTHWHILE_GAIN * tried;
+	}
+	return false;
+}
+
+void
+limit_shed(const Columns *columns)
+{
+	View *view = view_open(columns);
+
+	view_close(view);
+	cache_shed(view);
+}
