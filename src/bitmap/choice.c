@@ -12,8 +12,7 @@
 #include "bitmap/equality.h"
 #include "bitmap/multilevel.h"
 
-/* Two words show whether a bitmap has fills there, and what ending one costs.
- */
+/* Two words show where a bitmap has fills, and what ending one costs. */
 #define SAMPLE_ROWS (2 * WORD_ROWS)
 #define SAMPLE_STEP 1302 /* rows for each sample */
 #define MIN_SAMPLES 48
@@ -31,11 +30,11 @@
 #define TIME_TO_COMPARE 0.25 /* a slice */
 #define TIME_TO_SET_UP 0.7	 /* slices or a union, beyond two bitmaps */
 #define TIME_TO_REFINE 3.0	 /* both ends of a run */
+#define TIME_TO_SEEK 0.002	 /* a piece, for each bitmap of its set */
 #define TIME_PER_STREAM 0.06
-#define TIME_PER_STREAM_WORD 0.008
+#define TIME_PER_STREAM_WORD 0.007
 
-/* What the samples show.  But for "count", each is at last a mean over them.
- */
+/* The number of samples, and means over them. */
 typedef struct Survey
 {
 	double count;
@@ -188,6 +187,7 @@ estimate_dense(Estimate *estimate, const BinnedRows *input, double bitmaps,
 		(stored * words_for_rows(input->rows) * sizeof(WahWord) +
 		 (double) (windows_for_rows(input->rows) * sizeof(uint64_t)));
 	estimate->time += read * (stored < 1 ? stored + TIME_TO_EXPAND : 1);
+	estimate->time += read * bitmaps * TIME_TO_SEEK;
 }
 
 static void

@@ -131,8 +131,7 @@ part_open(EncodingReader *reader, int slot, uint32_t coarse, uint32_t window,
 				 "a list of fine codes has impossible counts");
 }
 
-/* Returns the codes of a part that has rows.  They last until the next call.
- */
+/* Returns the codes of a part that has rows, valid until the next call. */
 static const uint8_t *
 part_codes(EncodingReader *reader, const ListPart *part)
 {
