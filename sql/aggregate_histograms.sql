@@ -93,6 +93,19 @@ SELECT pg_temp.each_answered('SELECT %s, count(*) FROM scaled GROUP BY 1', $$
 $$);
 DROP TABLE scaled;
 
+-- Learning puts bin boundaries on the edges.
+CREATE TABLE learned AS SELECT i * 37 % 10007 / 100.0::float8 AS f, i * 37 % 10007 / 8.0 AS n FROM generate_series(1, 10000) i;
+CREATE INDEX learned_index ON learned USING binbitmap (f, n) WITH (bins = 40);
+VACUUM ANALYZE learned;
+CREATE VIEW learned_candidates AS
+SELECT pg_temp.counter('Candidates Checked', format('SELECT %s, count(*) FROM learned GROUP BY 1', bucket)) > 0
+FROM unnest(ARRAY['width_bucket(f, 0, 100, 7)', 'width_bucket(n, 0, 1000, 5)']) bucket;
+TABLE learned_candidates;
+SELECT count(*) FROM optimize_bins('learned_index', 'optbin');
+TABLE learned_candidates;
+DROP VIEW learned_candidates;
+DROP TABLE learned;
+
 -- Zones whose clocks have gone back over midnight, by half an hour, or skipped a day.
 CREATE TABLE shifted AS
 SELECT start + minutes * interval '1 min' AS tz, (start + minutes * interval '1 min')::date AS day

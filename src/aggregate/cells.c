@@ -256,3 +256,32 @@ cells_count_rows(const Cells *cells, const Cell *cell)
 	return dictionary_rows_before(dictionary, cell->bins.last + 1) -
 		   dictionary_rows_before(dictionary, cell->bins.first);
 }
+
+WahWord *
+cells_mixed_rows(const Cells *cells)
+{
+	Segment *segment = cells->segment;
+	WahWord *mixed = palloc0(words_for_rows(segment->rows) * sizeof(WahWord));
+
+	for (uint32 i = 0; i < cells->count; i++)
+	{
+		const Cell *cell = &cells->cells[i];
+
+		for (uint32 number = cell->bins.first;
+			 cell->kind == CELL_MIXED && number <= cell->bins.last; number++)
+		{
+			uint32 *rows;
+			Bin bin;
+
+			dictionary_read(segment_dictionary(segment, cells->column), number,
+							&bin);
+			rows = palloc(bin.rows * sizeof(uint32));
+			encoding_rows_of_bin(segment_bitmaps(segment, cells->column),
+								 number, rows, bin.rows);
+			for (uint32 j = 0; j < bin.rows; j++)
+				row_set(mixed, rows[j]);
+			pfree(rows);
+		}
+	}
+	return mixed;
+}

@@ -7,6 +7,7 @@
 #include "postgres.h"
 
 #include "utils/builtins.h"
+#include "utils/memutils.h"
 #include "utils/numeric.h"
 #include "utils/timestamp.h"
 
@@ -30,7 +31,17 @@ histogram_create(Bucketing *bucketing, bool is_exact)
 							 .starts = palloc(MAX_EDGES * sizeof(Key)),
 							 .is_exact = is_exact,
 							 .context = CurrentMemoryContext};
+	histogram->scratch = AllocSetContextCreate(
+		CurrentMemoryContext, "binbitmap histogram", ALLOCSET_DEFAULT_SIZES);
 	return histogram;
+}
+
+/* Arithmetic on numerics leaves much garbage, so it is done apart. */
+static MemoryContext
+scratch_enter(Histogram *histogram)
+{
+	MemoryContextReset(histogram->scratch);
+	return MemoryContextSwitchTo(histogram->scratch);
 }
 
 static Datum
@@ -100,11 +111,13 @@ doubt_locate(Histogram *histogram, Key key, Key *end, bool *is_doubtful)
 bool
 histogram_is_doubtful(Histogram *histogram, Key key)
 {
+	MemoryContext caller = scratch_enter(histogram);
 	bool is_doubtful = false;
 	Key end;
 
 	if (!histogram->is_exact)
 		doubt_locate(histogram, key, &end, &is_doubtful);
+	MemoryContextSwitchTo(caller);
 	return is_doubtful;
 }
 
@@ -151,13 +164,19 @@ zone_changes(const Histogram *histogram, Key key, Key limit, Key *change)
 bool
 histogram_spans(Histogram *histogram, Key lower, Key upper)
 {
-	Key change;
+	MemoryContext caller = scratch_enter(histogram);
+	Bucketing *bucketing = histogram->bucketing;
+	Key end;
+	bool spans;
 
-	if (!histogram->is_exact)
-		return !doubt_search(histogram, lower, upper, &change);
-	return !zone_changes(histogram, lower, upper, &change) &&
-		   bucketing_call(histogram->bucketing, lower) ==
-			   bucketing_call(histogram->bucketing, upper);
+	if (histogram->is_exact)
+		spans = !zone_changes(histogram, lower, upper, &end) &&
+				bucketing_call(bucketing, lower) ==
+					bucketing_call(bucketing, upper);
+	else
+		spans = !doubt_search(histogram, lower, upper, &end);
+	MemoryContextSwitchTo(caller);
+	return spans;
 }
 
 /* Finds a key about halfway between two, unless they are neighbours. */
@@ -234,10 +253,17 @@ histogram_find_end(Histogram *histogram, Key key, Key limit, Cut *end)
 
 	if (later == 0 || key_compare(type, key, starts[next]) < 0)
 	{
+		MemoryContext caller;
+		bool found;
+
 		if (histogram->nedges == MAX_EDGES)
 			return false;
-		if (!(histogram->is_exact ? edge_search : doubt_search)(histogram, key,
-																limit, &edge))
+		caller = scratch_enter(histogram);
+		found = histogram->is_exact ?
+					edge_search(histogram, key, limit, &edge) :
+					doubt_search(histogram, key, limit, &edge);
+		MemoryContextSwitchTo(caller);
+		if (!found)
 		{
 			*end = cut_beside(type, limit, CUT_AFTER);
 			return true;

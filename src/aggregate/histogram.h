@@ -26,6 +26,7 @@ typedef struct Histogram
 	Key *starts; /* the least key that is known to be in each */
 	bool is_exact;
 	MemoryContext context;
+	MemoryContext scratch;
 } Histogram;
 
 /* "is_exact" is whether equal values of the column are the same. */

@@ -162,15 +162,22 @@ tally_move(Tally *tally, Segment *segment, uint32 window)
 	position->words = segment_window_words(segment, window);
 }
 
+/* Adds some rows of the window by looking up their bins. */
 static void
-tally_add_batch(Tally *tally, const uint16 *rows, uint32 count)
+tally_look_up(Tally *tally, const WahWord *rows)
 {
 	GroupTotals *groups[ROW_BATCH_SIZE];
+	RowBatch batch;
 
-	grid_groups_of_rows(&tally->grid, rows, count, groups);
-	for (int i = 0; i < tally->shape->nmeasures; i++)
-		feed_batch(&tally->feeds[i], &tally->position, rows, count, groups);
-	tally_release_memory(tally);
+	position_walk(&tally->position, rows, &batch);
+	while (row_batch_next_rows(&batch))
+	{
+		grid_groups_of_rows(&tally->grid, batch.rows, batch.count, groups);
+		for (int i = 0; i < tally->shape->nmeasures; i++)
+			feed_batch(&tally->feeds[i], &tally->position, batch.rows,
+					   batch.count, groups);
+		tally_release_memory(tally);
+	}
 }
 
 /*
@@ -253,7 +260,6 @@ tally_window(Consumer *consumer, Segment *segment, uint32 window,
 	Position *position = &tally->position;
 	uint32 numbers[MAX_DIMENSIONS];
 	WindowBitmap mixed;
-	RowBatch batch;
 
 	if (!kernels->any(matches, segment_window_words(segment, window)))
 		return;
@@ -261,6 +267,8 @@ tally_window(Consumer *consumer, Segment *segment, uint32 window,
 	tally_move(tally, segment, window);
 	if (tally->heap_filter != NULL)
 	{
+		RowBatch batch;
+
 		position_walk(position, matches, &batch);
 		while (row_batch_next(&batch))
 			fetcher_visit(position->search->fetcher, batch.tids, batch.count,
@@ -283,9 +291,7 @@ tally_window(Consumer *consumer, Segment *segment, uint32 window,
 		tally_release_memory(tally);
 		matches = mixed;
 	}
-	position_walk(position, matches, &batch);
-	while (row_batch_next_rows(&batch))
-		tally_add_batch(tally, batch.rows, batch.count);
+	tally_look_up(tally, matches);
 }
 
 static void
@@ -311,33 +317,13 @@ tally_count_window(Consumer *consumer, Segment *segment, uint32 window,
 							  matches, segment_window_words(segment, window)));
 }
 
-/* Adds all the rows of a bin of the only dimension. */
-static void
-tally_add_bin(Tally *tally, Segment *segment, uint32 bin)
-{
-	int column = tally->shape->dimensions[0].column;
-	Dictionary *dictionary = segment_dictionary(segment, column);
-	uint32 count = dictionary_rows_before(dictionary, bin + 1) -
-				   dictionary_rows_before(dictionary, bin);
-	uint32 *rows = palloc(count * sizeof(uint32));
-
-	encoding_rows_of_bin(segment_bitmaps(segment, column), bin, rows, count);
-	for (uint32 i = 0; i < count; i++)
-	{
-		uint16 row = (uint16) (rows[i] % WINDOW_ROWS);
-
-		tally_move(tally, segment, rows[i] / WINDOW_ROWS);
-		tally_add_batch(tally, &row, 1);
-	}
-	pfree(rows);
-}
-
 static bool
 tally_whole_segment(Consumer *consumer, Segment *segment)
 {
 	Tally *tally = (Tally *) consumer;
 	Cells *cells = &tally->grid.cells[0];
-	double mixed_rows = 0;
+	uint32 mixed_rows = 0;
+	WahWord *mixed;
 
 	tally_move(tally, segment, 0);
 	for (uint32 i = 0; i < cells->count; i++)
@@ -350,18 +336,19 @@ tally_whole_segment(Consumer *consumer, Segment *segment)
 
 	for (uint32 i = 0; i < cells->count; i++)
 	{
-		const Cell *cell = &cells->cells[i];
-
-		if (cell->kind == CELL_MIXED)
-		{
-			for (uint32 bin = cell->bins.first; bin <= cell->bins.last; bin++)
-				tally_add_bin(tally, segment, bin);
-		}
-		else
-			group_count(tally->shape,
-						grid_group_of_cells(&tally->grid, &i, NULL),
-						cells_count_rows(cells, cell));
+		if (cells->cells[i].kind == CELL_MIXED)
+			continue;
+		group_count(tally->shape, grid_group_of_cells(&tally->grid, &i, NULL),
+					cells_count_rows(cells, &cells->cells[i]));
 		tally_release_memory(tally);
+	}
+
+	mixed = mixed_rows > 0 ? cells_mixed_rows(cells) : NULL;
+	for (uint32 window = 0; mixed != NULL && window < segment->windows;
+		 window++)
+	{
+		tally_move(tally, segment, window);
+		tally_look_up(tally, mixed + window * WINDOW_WORDS);
 	}
 	return true;
 }
