@@ -9,6 +9,7 @@
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
+#include "cache/statistics.h"
 #include "functions/html.h"
 #include "functions/target.h"
 #include "learning/proposal.h"
@@ -166,7 +167,8 @@ leaf_write(StringInfo page, const Target *target)
 		proposal_make(target->heap, target->columns, &request, true);
 
 	verdict_write(page, proposal);
-	figures_write(page, proposal, -1);
+	figures_write(page, proposal,
+				  statistics_hit_rate(index_id(target->index)));
 	for (int column = 0; column < target->columns->nkeys; column++)
 		column_write(page, target->columns, proposal, column);
 }

@@ -3,7 +3,7 @@
 import math
 from html import escape
 
-from timing import figure
+from results import figure
 
 LABELS_WIDTH = 200
 BARS_WIDTH = 500

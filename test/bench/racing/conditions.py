@@ -11,7 +11,8 @@ import psycopg2
 
 from installation import give_to_server
 from tables import observation_table
-from timing import compare, postgres, print_table, run_class
+from results import print_table
+from timing import compare, postgres, run_class
 
 CLIENTS = [1, 2, 4, 8, 16]
 SECONDS_PER_CLIENT_COUNT = 5

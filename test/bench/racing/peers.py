@@ -3,7 +3,8 @@
 import chart
 import duck
 from tables import observation_table, real_tables
-from timing import compare, postgres, print_table, run_class
+from results import print_table
+from timing import compare, postgres, run_class
 
 # The sequential scan comes first, since the others' answers are compared with its.
 METHODS = {

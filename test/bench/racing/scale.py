@@ -5,7 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tables import observation_table
-from timing import compare, postgres, print_table, run_class, timed
+from results import print_table
+from timing import compare, postgres, run_class, timed
 
 CLASSES = ["count1", "count2", "count4"]
 

@@ -35,16 +35,3 @@ def compare(contestant, found, expected):
     for query, rows in found.items():
         if rows != expected[query]:
             sys.exit(f"{contestant} answered {rows} instead of {expected[query]} for {query}")
-
-
-def figure(value):
-    if isinstance(value, str):
-        return value
-    return f"{value:,.0f}" if value >= 100 else f"{value:.1f}" if value >= 10 else f"{value:.2f}"
-
-
-def print_table(title, headings, rows):
-    """Prints Markdown.  `rows` maps each row's heading to its cells."""
-    print(f"\n{title}\n\n| | {' | '.join(headings)} |\n|---|{'---:|' * len(headings)}")
-    for heading, cells in rows.items():
-        print(f"| {heading} | {' | '.join(map(figure, cells))} |")
