@@ -35,6 +35,10 @@ def unit_run(context: Context, test: str, directory: Path) -> None:
     context.execute(["prove", "--failures", "--exec", "", unit / f"build/test_{test}"], directory)
 
 
+def neon_run(context: Context, _test: str, directory: Path) -> None:
+    context.execute([ROOT / "test/unit/neon"], directory)
+
+
 def fuzz_run(context: Context, _test: str, directory: Path) -> None:
     context.execute(["make", "-s", "-C", ROOT / "test/fuzz", "check"], directory)
 
@@ -91,7 +95,8 @@ def docs_run(context: Context, test: str, directory: Path) -> None:
 
 SUITES = [
     Suite("unit", files("test/unit/test_*.c", "test_"), unit_run),
-    Suite("fuzz", lambda _: ["short"] if (ROOT / "test/fuzz/Makefile").exists() else [], fuzz_run),
+    Suite("arm64", lambda _: ["neon"], neon_run),
+    Suite("fuzz", lambda _: ["short"], fuzz_run),
     Suite("regress", files("expected/*.out"), regress_run),
     Suite("isolation", files("test/isolation/specs/*.spec"), isolation_run),
     Suite("tap", files("test/tap/*.pl"), tap_run),
