@@ -295,9 +295,9 @@ query_buckets_text(const Forest *forest, const Columns *columns,
 				edges =
 					lappend(edges, literal_text(&columns->types[child->column],
 												cuts[i].key));
-		parts = lappend(parts, psprintf("%s: %s",
-										column_text(columns, child->column),
-										parts_join(edges, ", ")));
+		parts = lappend(parts,
+						psprintf("%s: %s", column_text(columns, child->column),
+								 parts_join(edges, ", ")));
 	}
 	return parts == NIL ? NULL : parts_join(parts, "; ");
 }
