@@ -117,6 +117,12 @@ SELECT after > before AS forgets FROM pg_temp.optimized(:'recorded', 'equi_depth
 SELECT count(DISTINCT segment) AS segments FROM binbitmap_bins('points_bb');
 DROP INDEX points_bb;
 
+-- Under a space limit, the plan is for the bins that fit.
+CREATE INDEX points_bb ON points USING binbitmap (x, y) WITH (space_limit = '90kB');
+CALL pg_temp.record('points_bb', :'recorded');
+SELECT 300 > ALL (bins) AS are_few, after < before / 3 AS saves FROM pg_temp.optimized(:'recorded', 'auto');
+DROP INDEX points_bb;
+
 -- OptBin counts pages.  It has a boundary too few, and goes without the one
 -- among clustered rows, though that has more weight than 15200.
 CREATE TABLE halves AS

@@ -167,8 +167,7 @@ leaf_optimize(Optimization *optimization, const Target *target)
 		return;
 
 	/* Read the plan back, so that the study can go and leave its memory. */
-	plan_save(columns, options_layout(columns, true),
-			  proposal->proposed.layout);
+	plan_save(columns, options_layout(columns, true), proposal->layout);
 	MemoryContextReset(CurrentMemoryContext);
 	layout = options_current_layout(columns, true);
 	rewrite_rebin(target->heap, columns, layout);

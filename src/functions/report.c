@@ -85,7 +85,7 @@ verdict_write(StringInfo page, const Proposal *proposal)
 	else
 		appendStringInfo(
 			page,
-			"<b>Re-binning is worth it:</b> <code>optimize_bins()</code> would save about %.0f%% of the candidates, if the queries stay like those recorded.",
+			"<b>Re-binning is worth it:</b> <code>optimize_bins()</code> should save %.0f%% of the candidates of similar queries.",
 			100 * (1 -
 				   proposal->expected_proposed / proposal->expected_present));
 	appendStringInfoString(page, "</p>\n");

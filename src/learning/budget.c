@@ -14,6 +14,7 @@
 #include "learning/budget.h"
 #include "maintenance/rewrite.h"
 #include "storage/segment.h"
+#include "storage/space.h"
 
 /* However little it is queried, a column keeps this much of an equal share. */
 #define LEAST_SHARE 0.25
@@ -28,38 +29,53 @@
 #define MOST_TABLE_STEPS 1e10
 #define MOST_CHOICE_STEPS 2e9
 
-/* The most bins of a column in a segment, or 0 if one bin has two values. */
-static uint32
-segments_count_single_bins(const Study *study, int column)
+/* What the segments show of a column's bins. */
+typedef struct BinCount
+{
+	uint32 most;
+	uint32 most_coarsened; /* among those that the space limit has cut down */
+	bool all_single;
+} BinCount;
+
+static bool
+dictionary_is_all_single(Dictionary *dictionary)
 {
 	MemoryContext keys = AllocSetContextCreate(
 		CurrentMemoryContext, "binbitmap bin keys", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(keys);
 	Bin bin = {.is_single = true};
-	uint32 most = 1;
 
-	for (int i = 0; i < study->nparts && bin.is_single; i++)
+	for (uint32 i = 0; i < dictionary->header->bins && bin.is_single; i++)
 	{
-		Segment *segment;
-		MemoryContext caller;
-		uint32 bins;
-
-		if (&study->parts[i] == study->tail)
-			continue;
-		segment = segment_open(study->view, &study->parts[i]);
-		bins = segment_value_bins(segment, column);
-		caller = MemoryContextSwitchTo(keys);
-		for (uint32 number = 0; number < bins && bin.is_single; number++)
-		{
-			CHECK_FOR_INTERRUPTS();
-			dictionary_read(segment_dictionary(segment, column), number, &bin);
-			MemoryContextReset(keys);
-		}
-		MemoryContextSwitchTo(caller);
-		segment_close(segment);
-		most = Max(most, bins);
+		CHECK_FOR_INTERRUPTS();
+		dictionary_read(dictionary, i, &bin);
+		MemoryContextReset(keys);
 	}
+	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(keys);
-	return bin.is_single ? most : 0;
+	return bin.is_single;
+}
+
+static BinCount
+segments_count_bins(const Study *study, int column)
+{
+	BinCount count = {.most = 1, .all_single = true};
+
+	for (const SegmentEntry *part = study->parts;
+		 part < study->parts + study->nparts && part != study->tail; part++)
+	{
+		Segment *segment = segment_open(study->view, part);
+		uint32 bins = segment_value_bins(segment, column);
+
+		count.most = Max(count.most, bins);
+		if (part->is_coarsened && space_is_limited(study->columns->index))
+			count.most_coarsened = Max(count.most_coarsened, bins);
+		count.all_single =
+			count.all_single &&
+			dictionary_is_all_single(segment_dictionary(segment, column));
+		segment_close(segment);
+	}
+	return count;
 }
 
 /* The rows of the largest segment that a re-bin would make. */
@@ -91,12 +107,19 @@ claim_measure(Budget *budget, int column, double segment_rows)
 	const ColumnLayout *layout = &budget->present->columns[column];
 	Claim *claim = &budget->claims[column];
 	uint32 values = survey_count_values(survey, column);
-	uint32 singles = segments_count_single_bins(survey->study, column);
+	BinCount count = segments_count_bins(survey->study, column);
+	uint32 singles = count.all_single ? count.most : 0;
 	double with_value =
 		(keys->sorted.count + 0.5) / (survey->sample.count + 0.5);
 
 	claim->bins = boundaries_limit(keys, layout, segment_rows * with_value);
 	claim->most = Min(MAX_BINS, layout_most_bins(layout->encoding));
+
+	/* Equi-width and saturated columns have fewer bins for other reasons. */
+	if (count.most_coarsened > 0 && count.most_coarsened < claim->bins &&
+		!count.all_single && layout->binning == BINNING_EQUI_DEPTH)
+		claim->bins = claim->most = budget->ceilings[column] =
+			count.most_coarsened;
 
 	/* Where there is a tail, the segments do not tell all. */
 	if (singles > 0 && survey->study->tail != NULL)
@@ -124,16 +147,18 @@ budget_suits(const Budget *budget)
 {
 	const Study *study = budget->survey->study;
 	bool follows_data = true;
+	bool is_limited = false;
 	bool ends_fit = true;
 
 	for (int column = 0; column < study->columns->nkeys; column++)
 	{
 		follows_data &= budget->present->columns[column].bins == 0;
+		is_limited |= budget->ceilings[column] > 0;
 		ends_fit &=
 			study->studied[column].nends < budget->claims[column].bins ||
 			(budget->saturated & COLUMN_BIT(column));
 	}
-	return follows_data || study->columns->nkeys == 1 ||
+	return follows_data || is_limited || study->columns->nkeys == 1 ||
 		   request_is_baseline(budget->request) ||
 		   (ends_fit && budget->request->method != METHOD_AUTO);
 }
@@ -346,4 +371,20 @@ budget_layout_bins(const Budget *budget, int column)
 		claim->bins == claim->most && present->binning != BINNING_NONE)
 		return present->bins == 0 ? 0 : Max(present->bins, (int) bins);
 	return bins;
+}
+
+Layout *
+budget_limit_layout(const Budget *budget, const Layout *layout)
+{
+	Layout *limited = memcpy(palloc(sizeof(Layout)), layout, sizeof(Layout));
+
+	for (int column = 0; column < MAX_COLUMNS; column++)
+	{
+		int ceiling = (int) budget->ceilings[column];
+		int *bins = &limited->columns[column].bins;
+
+		if (ceiling > 0 && (*bins == 0 || *bins > ceiling))
+			*bins = ceiling;
+	}
+	return limited;
 }

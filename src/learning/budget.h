@@ -21,6 +21,9 @@ typedef struct Budget
 	ColumnSet exempt;	 /* unbinned columns that stay so */
 	ColumnSet saturated; /* those that have a bin for each value */
 
+	/* For each column, the most bins that a space limit allows, or 0. */
+	uint32 ceilings[MAX_COLUMNS];
+
 	Claim claims[MAX_COLUMNS];
 } Budget;
 
@@ -37,5 +40,8 @@ extern void budget_share(Budget *budget, Host *host, const Profile *profiles,
 
 /* A column's "bins" for the new layout. */
 extern int budget_layout_bins(const Budget *budget, int column);
+
+/* The layout as the space limit would leave it. */
+extern Layout *budget_limit_layout(const Budget *budget, const Layout *layout);
 
 #endif

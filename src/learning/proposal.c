@@ -115,7 +115,8 @@ planner_fit_column(Planner *planner, int column)
 	if (planner->budget.exempt & COLUMN_BIT(column))
 		return;
 	layout->bins = budget_layout_bins(&planner->budget, column);
-	fitting.bins = Max(fitting.bins, (uint32) layout->bins);
+	if (planner->budget.ceilings[column] == 0)
+		fitting.bins = Max(fitting.bins, (uint32) layout->bins);
 	survey_measure_use(planner->survey, column, &probability,
 					   &layout->range_share);
 
@@ -252,11 +253,15 @@ proposal_make(Relation heap, const Columns *columns, const Request *request,
 	present = options_current_layout(columns, true);
 	planner_run(&planner, present, proposal->sketches);
 
-	forecasts[FORECAST_PRESENT].layout = present;
-	forecasts[FORECAST_PROPOSED].layout = planner.proposed;
+	forecasts[FORECAST_PRESENT].layout =
+		budget_limit_layout(&planner.budget, present);
+	forecasts[FORECAST_PROPOSED].layout =
+		budget_limit_layout(&planner.budget, planner.proposed);
 	if (planner.hedged != 0)
-		forecasts[FORECAST_REHEARSAL].layout = planner.rehearsal;
+		forecasts[FORECAST_REHEARSAL].layout =
+			budget_limit_layout(&planner.budget, planner.rehearsal);
 	forecasts_run(study, forecasts, proposal->sketches);
+	proposal->layout = planner.proposed;
 	proposal->present = forecasts[FORECAST_PRESENT];
 	proposal->proposed = forecasts[FORECAST_PROPOSED];
 	if (request->method == METHOD_AUTO)

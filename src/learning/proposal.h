@@ -18,8 +18,9 @@ typedef struct Proposal
 	uint64 rows;
 	uint64 bytes;
 
+	const Layout *layout; /* to re-bin with */
 	Forecast present;
-	Forecast proposed; /* whose layout is the one to re-bin with */
+	Forecast proposed;
 
 	/*
 	 * For METHOD_AUTO: the candidates that a query to come can expect, judged

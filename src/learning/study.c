@@ -20,6 +20,9 @@
 #define BYTES_PER_CUT 64
 #define PEAK_BYTES_PER_CUT 152
 
+/* Keeps sums of weights safe to divide by. */
+#define LEAST_WEIGHT 1e-30
+
 typedef struct CutOrder
 {
 	const KeyType *type;
@@ -117,6 +120,7 @@ study_decode(Study *study, const Records *records)
 	for (uint32 i = 0; i < count; i++)
 	{
 		const Record *record = order[i];
+		double weight = Max(record->weight, LEAST_WEIGHT);
 		const Term *root =
 			query_decode(&forest, study->columns, record->bytes, record->size);
 
@@ -130,8 +134,8 @@ study_decode(Study *study, const Records *records)
 					.first = record->first,
 					.last = record->last};
 		study->queries[study->nqueries++] =
-			(StudiedQuery){root, record->weight, record->shape.columns};
-		study->weight += record->weight;
+			(StudiedQuery){root, weight, record->shape.columns};
+		study->weight += weight;
 	}
 	pfree(order);
 

@@ -48,6 +48,7 @@ typedef struct Ledger
 
 	bool is_complete;
 	TimestampTz last_used;
+	TimestampTz growth_barred_until;
 	uint64 clock;
 
 	dsa_pointer block;
@@ -197,7 +198,7 @@ shelf_take_from_largest(Shelf *shelf, uint32 block_bytes)
 }
 
 static bool
-ledger_grow(Ledger *ledger)
+ledger_double(Ledger *ledger)
 {
 	Shelf *shelf = shelf_get();
 	uint64 limit = (uint64) ledger_memory_limit * 1024;
@@ -213,6 +214,24 @@ ledger_grow(Ledger *ledger)
 		if (!shelf_take_from_largest(shelf, doubled))
 			return false;
 	return ledger_resize(ledger, doubled);
+}
+
+/*
+ * If the operating system has no shared memory left, the server raises an
+ * error whatever we ask of it.  That must not hit every query from then on.
+ */
+static bool
+ledger_grow(Ledger *ledger)
+{
+	TimestampTz now = GetCurrentStatementStartTimestamp();
+	bool has_grown;
+
+	if (now < ledger->growth_barred_until)
+		return false;
+	ledger->growth_barred_until = now + USECS_PER_HOUR;
+	has_grown = ledger_double(ledger);
+	ledger->growth_barred_until = 0;
+	return has_grown;
 }
 
 static bool
@@ -325,7 +344,7 @@ ledger_vacate(Ledger *ledger)
 	ledger_free_block(ledger);
 	ledger->index = ledger->successor = InvalidOid;
 	ledger->is_complete = false;
-	ledger->last_used = 0;
+	ledger->last_used = ledger->growth_barred_until = 0;
 	ledger->clock = CLOCK_START;
 }
 
