@@ -16,7 +16,7 @@
 #include "pause.h"
 #include "search/gather.h"
 
-typedef struct Gather
+typedef struct Gathering
 {
 	const KeyType *type;
 	AttrNumber attribute;
@@ -28,7 +28,7 @@ typedef struct Gather
 	uint32 count;
 	Key *keys;
 	uint64 value_bytes;
-} Gather;
+} Gathering;
 
 bool
 gather_is_possible(const Columns *columns, int column)
@@ -69,7 +69,7 @@ value_size(const KeyType *type, Key key)
 static void
 take_row(Fetcher *fetcher, uint32 position, void *arg)
 {
-	Gather *gather = arg;
+	Gathering *gather = arg;
 	const KeyType *type = gather->type;
 	bool isnull;
 	Datum value =
@@ -104,7 +104,7 @@ take_row(Fetcher *fetcher, uint32 position, void *arg)
  * so that is over before the fetcher is opened.
  */
 static void
-fetch_rows(Search *search, Segment *segment, Gather *gather, uint32 count)
+fetch_rows(Search *search, Segment *segment, Gathering *gather, uint32 count)
 {
 	ItemPointerData *tids = palloc(count * sizeof(ItemPointerData));
 	Fetcher *fetcher;
@@ -130,7 +130,7 @@ tids_are_unchanged(const View *view)
 }
 
 static BinProjection *
-form_projection(const Gather *gather, MemoryContext context)
+form_projection(const Gathering *gather, MemoryContext context)
 {
 	const KeyType *type = gather->type;
 	uint64 offset = bin_projection_size(gather->count);
@@ -165,7 +165,7 @@ gather_bin(Search *search, Segment *segment, int column, uint32 bin,
 		   uint32 rows, uint64 most_bytes)
 {
 	const Columns *columns = search->columns;
-	Gather gather = {
+	Gathering gather = {
 		.type = &columns->types[column],
 		.attribute = columns->index->rd_index->indkey.values[column],
 		.most_bytes = most_bytes,
