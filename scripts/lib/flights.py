@@ -18,14 +18,19 @@ DuckDBInstance.create().then(database => database.connect()).then(connection => 
 """
 
 
+def packages_install() -> None:
+    """Puts the data set and DuckDB in the cache's node_modules."""
+    CACHE.mkdir(parents=True, exist_ok=True)
+    if not (CACHE / "node_modules/vega-datasets").exists():
+        subprocess.run(["npm", "install", "--silent", "--prefix", str(CACHE), *PACKAGES], check=True)
+
+
 def fetch() -> Path:
     """Returns the flights as a CSV file.  The first time takes node and npm."""
     path = CACHE / "flights.csv"
     if path.exists():
         return path
-    CACHE.mkdir(parents=True, exist_ok=True)
-    if not (CACHE / "node_modules/vega-datasets").exists():
-        subprocess.run(["npm", "install", "--silent", "--prefix", str(CACHE), *PACKAGES], check=True)
+    packages_install()
     subprocess.run(["node", "--eval", CONVERT], cwd=CACHE, check=True)
     return path.with_suffix(".part").rename(path)
 

@@ -13,7 +13,7 @@ from installation import CACHE
 
 @contextmanager
 def contestant(cursor, table, threads):
-    flights.fetch()  # which installs DuckDB
+    flights.packages_install()
     command = ["node", Path(__file__).with_name("duck.js"), str(threads)]
     environment = os.environ | {"NODE_PATH": str(CACHE / "node_modules")}
     with subprocess.Popen(command, env=environment, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as node:
