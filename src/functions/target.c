@@ -161,13 +161,17 @@ open_relations(Oid index, TargetUse use, Target *target)
 		refuse_user(index, use);
 }
 
+/*
+ * Maintenance may have stored a plan, which the next to rewrite or rebuild the
+ * index must see.  So, like ANALYZE, it keeps its locks until commit.
+ */
 static void
 close_relations(Target *target)
 {
-	index_close(target->index, target->use == TARGET_MAINTAIN ?
-								   RowExclusiveLock :
-								   AccessShareLock);
-	table_close(target->heap, table_lock_mode(target->use));
+	LOCKMODE mode = target->use == TARGET_MAINTAIN ? NoLock : AccessShareLock;
+
+	index_close(target->index, mode);
+	table_close(target->heap, mode);
 }
 
 List *

@@ -51,7 +51,8 @@ extern List *target_leaves(Oid index, TargetUse use);
 
 /*
  * Opens one of them.  Becoming the owner starts a restricted operation with a
- * safe search_path, until target_close(), which also releases the locks.
+ * safe search_path, until target_close(), which also releases any lock but
+ * those for maintenance.
  */
 extern Target *target_open(Oid leaf, TargetUse use);
 extern void target_close(Target *target);
