@@ -4,7 +4,8 @@
  *
  * A process whose binbitmap.pause_at names a point waits there while another
  * session holds pg_advisory_lock(hashtext(point), 0) in its database.  A
- * waiting process shows in pg_locks, and can be cancelled or killed.
+ * waiting process shows in pg_locks, and can be cancelled or killed.  For the
+ * stress test, binbitmap.pause_chance makes every process linger at random.
  */
 #include "postgres.h"
 
@@ -13,6 +14,7 @@
 #ifdef BINBITMAP_PAUSE_POINTS
 
 #include "common/hashfn.h"
+#include "common/pg_prng.h"
 #include "miscadmin.h"
 #include "storage/lock.h"
 #include "utils/guc.h"
@@ -20,7 +22,10 @@
 /* What pg_advisory_lock(int, int) puts in the last field of its tag. */
 #define TWO_KEY_LOCK 2
 
+#define LONGEST_LINGER_MICROSECONDS 200000
+
 static char *chosen_points;
+static double linger_chance;
 static char *safeguards_off;
 
 void
@@ -29,6 +34,10 @@ pause_init(void)
 	DefineCustomStringVariable(
 		"binbitmap.pause_at", "Lists the points at which to wait, for tests.",
 		NULL, &chosen_points, "", PGC_SUSET, 0, NULL, NULL, NULL);
+	DefineCustomRealVariable(
+		"binbitmap.pause_chance",
+		"Sets the chance of lingering at each point, for tests.", NULL,
+		&linger_chance, 0, 0, 1, PGC_SUSET, 0, NULL, NULL, NULL);
 	DefineCustomStringVariable(
 		"binbitmap.safeguards_off",
 		"Lists the safeguards to do without, for tests.", NULL,
@@ -40,6 +49,9 @@ pause_at(const char *point)
 {
 	LOCKTAG tag;
 
+	if (pg_prng_double(&pg_global_prng_state) < linger_chance)
+		pg_usleep((long) pg_prng_uint64_range(&pg_global_prng_state, 0,
+											  LONGEST_LINGER_MICROSECONDS));
 	if (strstr(chosen_points, point) == NULL)
 		return;
 	SET_LOCKTAG_ADVISORY(

@@ -88,6 +88,12 @@ def differential_run(context: Context, _test: str, directory: Path) -> None:
         context.execute([*program, context.options.seed, context.options.rounds], directory, cluster.environment())
 
 
+def stress_run(context: Context, _test: str, directory: Path) -> None:
+    program = [sys.executable, "-B", ROOT / "test/stress/main.py"]
+    bindir = context.installation(PAUSE_POINTS).bindir
+    context.execute([*program, "--bindir", bindir, "--crashes", 4, "--longest", 2], directory)
+
+
 def docs_run(context: Context, test: str, directory: Path) -> None:
     with context.cluster(context.installation(), directory) as cluster:
         examples_run(cluster, PAGES[test])
@@ -101,6 +107,7 @@ SUITES = [
     Suite("isolation", files("test/isolation/specs/*.spec"), isolation_run),
     Suite("tap", files("test/tap/*.pl"), tap_run),
     Suite("differential", lambda _: ["seeds"], differential_run),
+    Suite("stress", lambda _: ["short"], stress_run),
     Suite("docs", lambda _: [name for name, page in PAGES.items() if page.exists()], docs_run),
     Suite("upgrade", lambda _: ["pg_upgrade"], pg_upgrade_run),
     Suite("compatibility", commits_list, compatibility_run),
