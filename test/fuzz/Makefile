@@ -15,6 +15,12 @@ NAMES = $(patsubst fuzz_%.c,%,$(wildcard fuzz_*.c))
 LIBRARY = $(patsubst $(SOURCE)/%.c,build/%.o,$(wildcard $(SOURCE)/bitmap/*.c)) \
 	build/unit.o build/columns.o
 
+# The segment reader is the server's code, so it needs its headers.  A call to
+# a function that has no stand-in, as for a failed assertion, is a crash.
+PG_CONFIG ?= pg_config
+SEGMENT_READER = $(patsubst %,build/%.o,fuzz_segment stand_ins key/key search/runs \
+	storage/batch storage/dictionary storage/rowmap storage/segment storage/stored)
+
 vpath %.c $(SOURCE) $(UNIT)
 
 check: $(NAMES:%=run-%)
@@ -25,7 +31,12 @@ $(NAMES:%=run-%): run-%: build/fuzz_%
 	tail -n 1 $<.log
 
 $(NAMES:%=build/fuzz_%): %: %.o $(LIBRARY)
-	$(CC) $(FLAGS) -fsanitize=fuzzer -o $@ $^
+	$(CC) $(FLAGS) -fsanitize=fuzzer $(LINK) -o $@ $^
+
+build/fuzz_segment: $(SEGMENT_READER)
+build/fuzz_segment: LINK = -no-pie -Wl,--unresolved-symbols=ignore-all
+$(SEGMENT_READER): FLAGS += -isystem $(shell $(PG_CONFIG) --includedir-server) -D_GNU_SOURCE \
+	-Wno-unused-parameter -Wno-missing-field-initializers -Wno-ignored-attributes
 
 build/%.o: %.c
 	@mkdir -p $(@D)

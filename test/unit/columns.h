@@ -3,8 +3,8 @@
  *	  Random columns of bins and random bitmaps, in the shapes that the bitmap
  *	  library must handle.
  */
-#ifndef BINBITMAP_COLUMNS_H
-#define BINBITMAP_COLUMNS_H
+#ifndef BINBITMAP_UNIT_COLUMNS_H
+#define BINBITMAP_UNIT_COLUMNS_H
 
 #include "bitmap/encoding.h"
 
