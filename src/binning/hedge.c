@@ -73,7 +73,7 @@ hedge_hold_out(Usage *usage, uint32_t count)
 
 	for (uint32_t i = 0; i < count; i++)
 	{
-		uint64_t own = ((uint64_t) i + 1) * PERIODS / count;
+		uint64_t own = count > PERIODS ? (uint64_t) i * PERIODS / count : i;
 
 		if ((double) (usage[i].last - usage[i].first) > period)
 			usage[i].held_out = 1.0 / HELD_OUT_ONE_IN;

@@ -251,7 +251,7 @@ claim_make_table(const Budget *budget, Host *host, const Profile *profile,
 	problem_create(host, &problem, &profile->histogram, &profile->ends);
 	claim->most = Max(Min(claim->most, atoms), claim->least);
 	if (atoms * atoms * sqrt(claim->most) <= MOST_TABLE_STEPS &&
-		optbin_memory(atoms, 0) <= budget->survey->study->memory / 2)
+		optbin_memory(atoms, 0) <= 0.5 * budget->survey->study->memory)
 		optbin_costs(host, &problem, 0, atoms, claim->most, costs);
 	else
 		lombi_costs(host, &problem, claim->least,
@@ -280,7 +280,7 @@ share_by_tables(Budget *budget, int nkeys, Host *host, const Profile *profiles)
 
 	if (range * spare <= MOST_CHOICE_STEPS &&
 		(nkeys + 2.0) * sizeof(uint32) * spare <=
-			budget->survey->study->memory / 2)
+			0.5 * budget->survey->study->memory)
 		allocation_exact(host, priced, nkeys, budget->total);
 	else
 		allocation_greedy(host, priced, nkeys, budget->total, NULL);

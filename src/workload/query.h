@@ -67,8 +67,10 @@ extern char *query_condition_text(const Forest *forest, const Columns *columns,
 extern char *query_buckets_text(const Forest *forest, const Columns *columns,
 								const Term *root);
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
 #define foreach_child(child, parent)                                          \
 	for (const Term *child = (parent) + 1; child < (parent) + (parent)->size; \
 		 child += child->size)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 #endif

@@ -46,9 +46,11 @@ records_next(const Records *records, const Record *record)
 									  NULL;
 }
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): it declares its argument. */
 #define foreach_record(record, records)                                       \
 	for (Record *record = records_next(records, NULL); record != NULL;        \
 		 record = records_next(records, record))
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* Halves every weight. */
 extern void records_fade(Records *records);
