@@ -173,8 +173,8 @@ class Trial:
 
         with ThreadPoolExecutor(1) as background:
             changes = background.submit(self.change, writes + upkeep if timing == "during" else [])
-            # The second time, a query finds the projections that it left.
-            for query in queries + queries[:2]:
+            # A query that comes again builds projections, and then finds them.
+            for query in queries + queries[:1] * 2:
                 self.compare(query)
             changes.result()
         self.reader.rows(rng.choice(["COMMIT", "ROLLBACK"]))
@@ -186,6 +186,9 @@ class Trial:
         for _ in range(BATCHES):
             self.batch(kernel_sets)
         self.writer.rows("SELECT binbitmap_check('t_index', heapallindexed => true)")
+        statistics = self.writer.rows("SELECT segments, projection_hits FROM binbitmap_stats")
+        self.tally["indexes of several segments"] += any(int(segments) > 1 for segments, _ in statistics)
+        self.tally["indexes with projection hits"] += any(int(hits) > 0 for _, hits in statistics)
 
 
 def database_prepare():
