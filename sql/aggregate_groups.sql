@@ -68,6 +68,27 @@ SELECT pg_temp.each_answered('SELECT count(*), %s', $$
 	f::text FROM spelled GROUP BY 2
 $$);
 
+-- An operator class with its own order and equality, which GROUP BY and min() do not share.
+-- The SET clause keeps the planner from inlining the operators.
+CREATE FUNCTION size_compare(int, int) RETURNS int IMMUTABLE STRICT RETURN btint4cmp(abs($1), abs($2));
+SELECT format('CREATE FUNCTION size_%s(int, int) RETURNS bool IMMUTABLE STRICT SET jit = off RETURN abs($1) %s abs($2)', n, name),
+	format('CREATE OPERATOR |%s| (function = size_%s, leftarg = int, rightarg = int)', name, n)
+FROM unnest('{<, <=, =, >=, >}'::text[]) WITH ORDINALITY AS o (name, n) \gexec
+CREATE OPERATOR CLASS size_ops FOR TYPE int USING binbitmap AS
+	OPERATOR 1 |<|, OPERATOR 2 |<=|, OPERATOR 3 |=|, OPERATOR 4 |>=|, OPERATOR 5 |>|, FUNCTION 1 size_compare;
+CREATE TABLE signed AS SELECT i % 5 - 3 AS a, i % 5 - 3 AS b FROM generate_series(1, 100) i;
+CREATE INDEX ON signed USING binbitmap (a size_ops, b size_ops) INCLUDE (b);
+SELECT pg_temp.each_answered('SELECT count(*), %s', $$
+	a FROM signed WHERE a |<| 2 GROUP BY 2
+	b FROM signed WHERE b |<| 2 GROUP BY 2
+	width_bucket(b, -1, 1, 2) FROM signed GROUP BY 2
+	min(a), max(a), sum(a), min(b), max(b), sum(b) FROM signed WHERE a |>| 0
+$$);
+DROP TABLE signed;
+DROP OPERATOR FAMILY size_ops USING binbitmap;
+DROP OPERATOR |<| (int, int), |<=| (int, int), |=| (int, int), |>=| (int, int), |>| (int, int);
+DROP FUNCTION size_compare, size_1, size_2, size_3, size_4, size_5;
+
 DROP VIEW grouped_source;
 DROP TABLE grouped, spelled;
 DROP COLLATION any_case;

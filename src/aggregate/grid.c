@@ -130,6 +130,8 @@ mixed_keys_read(Grid *grid, const Cells *cells, const uint32 *numbers,
 	}
 	values_read(grid->position, cells->column, mixed, nmixed, keys);
 	counters->candidates += nmixed;
+	if (column_stored(grid->groups->shape->columns, cells->column) >= 0)
+		counters->projection_hits += nmixed;
 }
 
 void

@@ -145,6 +145,23 @@ bins_read(HeapRead *read, const uint16 *rows, uint32 count)
 	}
 }
 
+static void
+stored_keys_read(Position *position, int column, int stored,
+				 const uint16 *rows, uint32 count, Key *keys)
+{
+	const KeyType *type = &position->search->columns->types[column];
+	Stored *projection = segment_stored(position->segment, stored);
+	MemoryContext caller = MemoryContextSwitchTo(position->batch_context);
+
+	stored_read(projection, position->window, rows, count, keys);
+
+	/* A key column's operator class may have given it another form. */
+	for (uint32 i = 0; projection->type->form != type->form && i < count; i++)
+		keys[i] =
+			key_from_datum(type, key_to_datum(projection->type, keys[i]));
+	MemoryContextSwitchTo(caller);
+}
+
 void
 values_read(Position *position, int column, const uint16 *rows, uint32 count,
 			Key *keys)
@@ -157,11 +174,7 @@ values_read(Position *position, int column, const uint16 *rows, uint32 count,
 		return;
 	if (stored >= 0)
 	{
-		Stored *projection = segment_stored(position->segment, stored);
-		MemoryContext caller = MemoryContextSwitchTo(position->batch_context);
-
-		stored_read(projection, position->window, rows, count, keys);
-		MemoryContextSwitchTo(caller);
+		stored_keys_read(position, column, stored, rows, count, keys);
 		return;
 	}
 
