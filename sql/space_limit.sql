@@ -119,3 +119,26 @@ SELECT pg_temp.fits('growing_index'), (pg_temp.bins('growing_index'))[1] BETWEEN
 TRUNCATE growing;
 VACUUM growing;
 CREATE INDEX ON growing USING binbitmap (level) WITH (space_limit = '1kB');
+
+-- optimize_bins() plans with the bins that fit.
+CREATE TEMP TABLE tuned AS SELECT i * 7919 % 100000 AS v FROM generate_series(0, 99999) i;
+CREATE INDEX tuned_index ON tuned USING binbitmap (v) WITH (space_limit = '40%');
+VACUUM tuned;
+SELECT count(binbitmap_record_query('tuned_index', format('v < %s', 50001 + i * 7)))
+FROM generate_series(1, 20) i;
+SELECT bins_before < 1000 AS coarse, bins_after <= bins_before AS no_more, candidates_after
+FROM optimize_bins('tuned_index', 'optbin');
+SELECT pg_temp.fits('tuned_index'), pg_temp.candidates('tuned', 'v < 50015');
+
+-- It gives up bins that it was told to have and that do not.
+SELECT count(*) FROM optimize_bins('tuned_index', 'equi_depth', 10000);
+SELECT pg_temp.fits('tuned_index'), pg_temp.checked('tuned', 'v < 50015');
+
+-- It refuses an impossible limit before it has changed anything.
+CREATE TEMP TABLE before AS SELECT * FROM binbitmap_bins('tuned_index');
+ALTER INDEX tuned_index SET (space_limit = '40kB');
+SELECT (pg_temp.advice($$SELECT optimize_bins('tuned_index')$$))[1] AS least \gset
+SELECT count(*) FROM (TABLE before EXCEPT SELECT * FROM binbitmap_bins('tuned_index')) changed;
+ALTER INDEX tuned_index SET (space_limit = :'least');
+SELECT count(*) FROM optimize_bins('tuned_index');
+SELECT pg_temp.fits('tuned_index'), pg_temp.checked('tuned', 'v < 50015');

@@ -16,6 +16,7 @@
 #include "binning/allocation.h"
 #include "functions/target.h"
 #include "learning/proposal.h"
+#include "maintenance/limit.h"
 #include "maintenance/options.h"
 #include "maintenance/rewrite.h"
 #include "workload/plan.h"
@@ -153,7 +154,7 @@ leaf_optimize(Optimization *optimization, const Target *target)
 	const Columns *columns = target->columns;
 	Proposal *proposal =
 		proposal_make(target->heap, columns, &optimization->request, false);
-	const Layout *layout;
+	Layout *layout;
 
 	if (proposal == NULL)
 		return;
@@ -171,6 +172,14 @@ leaf_optimize(Optimization *optimization, const Target *target)
 	MemoryContextReset(CurrentMemoryContext);
 	layout = options_current_layout(columns, true);
 	rewrite_rebin(target->heap, columns, layout);
+	if (limit_lower_bins(columns, layout))
+		ereport(
+			NOTICE,
+			(errmsg(
+				 "index \"%s\" has fewer bins than planned, to fit in its space limit",
+				 RelationGetRelationName(target->index)),
+			 errhint(
+				 "Call optimize_bins() again to place those that fit, or raise \"space_limit\".")));
 }
 
 /*

@@ -10,6 +10,7 @@
 #include "learning/budget.h"
 #include "learning/fitting.h"
 #include "learning/proposal.h"
+#include "maintenance/limit.h"
 #include "maintenance/options.h"
 #include "server_host.h"
 
@@ -180,8 +181,18 @@ proposal_judge(Proposal *proposal, const Planner *planner,
 		proposal->expected_proposed += trust * proposed->candidates;
 	}
 	proposal->keeps_present =
-		!planner->budget.is_resized &&
+		!planner->budget.is_resized && !limit_is_exceeded(study->columns) &&
 		proposal->expected_proposed >= WORTHWHILE * proposal->expected_present;
+}
+
+/* The index has only those of its layout's bins that its space allows. */
+static Layout *
+present_layout(const Columns *columns)
+{
+	Layout *layout = options_current_layout(columns, true);
+
+	limit_lower_bins(columns, layout);
+	return layout;
 }
 
 void
@@ -192,7 +203,7 @@ proposal_check(Relation heap, const Columns *columns, const Request *request)
 	if (request->method != METHOD_OPTBIN)
 		return;
 	planner.study = study_begin(heap, columns);
-	planner_begin(&planner, options_current_layout(columns, true));
+	planner_begin(&planner, present_layout(columns));
 	study_end(planner.study);
 }
 
@@ -250,7 +261,7 @@ proposal_make(Relation heap, const Columns *columns, const Request *request,
 	if (with_sketches)
 		proposal->sketches = palloc(columns->nkeys * sizeof(Sketch));
 
-	present = options_current_layout(columns, true);
+	present = present_layout(columns);
 	planner_run(&planner, present, proposal->sketches);
 
 	forecasts[FORECAST_PRESENT].layout =

@@ -12,6 +12,7 @@
 #include "cache/cache.h"
 #include "compat.h"
 #include "maintenance/limit.h"
+#include "storage/segment.h"
 
 /* A build starts again if its segments could have had so much more room. */
 #define WORTHWHILE_GAIN 1.2
@@ -117,6 +118,60 @@ limit_review_build(Relation heap, Relation index, const SegmentEntry *entries,
 			return *ration > WORTHWHILE_GAIN * tried;
 	}
 	return false;
+}
+
+bool
+limit_is_exceeded(const Columns *columns)
+{
+	View *view = view_open(columns);
+	SpaceUse use = space_measure(columns->index, view->directory->segments,
+								 view->directory->nsegments);
+
+	view_close(view);
+	return use.used > use.allowed;
+}
+
+static bool
+lower_to_segment(const Segment *segment, Layout *layout)
+{
+	bool lowered = false;
+
+	for (int column = 0; column < segment->view->columns->nkeys; column++)
+	{
+		uint32 allowed = segment->header->columns[column].bins_allowed;
+		int *bins = &layout->columns[column].bins;
+
+		if (allowed > 0 && allowed < (*bins > 0 ? (uint32) *bins : MAX_BINS))
+		{
+			*bins = (int) allowed;
+			lowered = true;
+		}
+	}
+	return lowered;
+}
+
+bool
+limit_lower_bins(const Columns *columns, Layout *layout)
+{
+	View *view = view_open(columns);
+	const SegmentEntry *largest = NULL;
+	bool lowered = false;
+
+	for (uint32 i = 0; i < view->directory->nsegments; i++)
+	{
+		if (largest == NULL ||
+			view->directory->segments[i].rows > largest->rows)
+			largest = &view->directory->segments[i];
+	}
+	if (largest != NULL && largest->is_coarsened)
+	{
+		Segment *segment = segment_open(view, largest);
+
+		lowered = lower_to_segment(segment, layout);
+		segment_close(segment);
+	}
+	view_close(view);
+	return lowered;
 }
 
 void

@@ -5,6 +5,7 @@
 #ifndef BINBITMAP_LIMIT_H
 #define BINBITMAP_LIMIT_H
 
+#include "storage/layout.h"
 #include "storage/space.h"
 
 /* The ration for a build, from the planner's idea of the table. */
@@ -26,6 +27,15 @@ extern bool limit_review_build(Relation heap, Relation index,
  * an ERROR or a WARNING.
  */
 extern void limit_report(int level, Relation index, const SpaceUse *use);
+
+/* Whether the segments take more than is allowed. */
+extern bool limit_is_exceeded(const Columns *columns);
+
+/*
+ * Lowers a layout's bins to those that the limit has left the largest segment.
+ * Returns whether it lowered any.
+ */
+extern bool limit_lower_bins(const Columns *columns, Layout *layout);
 
 /* Drops cached projections until they fit in the room that is left. */
 extern void limit_shed(const Columns *columns);

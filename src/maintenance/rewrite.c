@@ -42,6 +42,9 @@
 
 #define COARSENING_ROUNDS 2
 
+/* As many bins as before should still fit, though they take a little more. */
+#define REBIN_ALLOWANCE 1.08
+
 typedef struct Rewrite
 {
 	Relation heap;
@@ -295,7 +298,7 @@ ration_for_rebin(const Rewrite *rebin, SegmentEntry *entries, int count)
 	Rewrite rewrite = *rebin;
 
 	if (use.used <= use.allowed)
-		return space_ration(index, entries, count, 0);
+		return REBIN_ALLOWANCE * space_ration(index, entries, count, 0);
 
 	rewrite.is_trial = true;
 	rewrite.trial = palloc(sizeof(SegmentEntry));

@@ -71,10 +71,7 @@ fetcher_open(Relation heap, const Columns *columns, Snapshot snapshot)
 	fetcher->columns = columns;
 	fetcher->snapshot = snapshot;
 	if (snapshot == NULL)
-	{
 		fetcher->oldest_xmin = GetOldestNonRemovableTransactionId(heap);
-		fetcher->strategy = GetAccessStrategy(BAS_BULKREAD);
-	}
 	fetcher->pages_at_once =
 		Max(1, Min(MOST_PAGES_AT_ONCE, pin_allowance(heap) / 2));
 	fetcher->slot = table_slot_create(heap, NULL);
@@ -318,9 +315,15 @@ void
 fetcher_visit(Fetcher *fetcher, const ItemPointerData *tids, uint32 count,
 			  FetchVisitor visitor, void *arg)
 {
-	MemoryContext outer = MemoryContextSwitchTo(fetcher->visit_context);
+	MemoryContext outer = MemoryContextSwitchTo(fetcher->context);
 
+	/* As in a sequential scan, a long read keeps to a ring of buffers. */
 	fetcher->count += count;
+	if (fetcher->snapshot == NULL && fetcher->strategy == NULL &&
+		fetcher->count > (uint64) NBuffers / 4)
+		fetcher->strategy = GetAccessStrategy(BAS_BULKREAD);
+
+	MemoryContextSwitchTo(fetcher->visit_context);
 	for (uint32 next = 0; next < count;)
 	{
 		int npages = plan_pages(fetcher, tids, next, count);

@@ -205,6 +205,10 @@ write_column(const Builder *builder, const Layout *layout, Sink *sink,
 		binner_sort(type, values, builder->rows, &sorted);
 		binner_write(sink, columns, layout, column, &sorted, builder->rows,
 					 header);
+		if (layout->columns[column].bins !=
+				builder->layout->columns[column].bins &&
+			header->dictionary.bins < sorted.sorted.values)
+			header->bins_allowed = layout->columns[column].bins;
 	}
 	else
 		stored_write(sink, type, values->keys, values->nulls, builder->rows,

@@ -20,7 +20,8 @@ typedef struct ColumnHeader
 	uint32 form;
 	uint32 encoding; /* for a key column, as is bitmaps_offset */
 	uint64 bitmaps_offset;
-	uint64 bitmaps_bytes;
+	uint32 bitmaps_bytes;
+	uint32 bins_allowed; /* if the space limit lowered them, or else zero */
 	union
 	{
 		DictionaryHeader dictionary; /* for a key column */
