@@ -13,6 +13,7 @@
 #include "cache/sweep.h"
 #include "index/boolean.h"
 #include "maintenance/options.h"
+#include "maintenance/shrink.h"
 #include "pause.h"
 #include "workload/recorder.h"
 
@@ -57,6 +58,7 @@ _PG_init(void)
 	boolean_init();
 	recorder_init();
 	aggregate_init();
+	shrink_init();
 	pause_init();
 
 	MarkGUCPrefixReserved("binbitmap");

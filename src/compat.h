@@ -6,6 +6,7 @@
 #define BINBITMAP_COMPAT_H
 
 #include "access/nbtxlog.h"
+#include "commands/vacuum.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
 
@@ -71,6 +72,19 @@
 #else
 #define relation_locator(relation) ((relation)->rd_node)
 #endif
+
+/* Whether the table's vacuum_truncate lets VACUUM cut a file short. */
+static inline bool
+relation_allows_truncation(Relation table)
+{
+	const StdRdOptions *options = (const StdRdOptions *) table->rd_options;
+
+#if PG_VERSION_NUM >= 180000
+	if (options == NULL || !options->vacuum_truncate_set)
+		return vacuum_truncate;
+#endif
+	return options == NULL || options->vacuum_truncate;
+}
 
 /* old_snapshot_threshold is gone from 17. */
 #if PG_VERSION_NUM >= 170000

@@ -8,6 +8,7 @@
 #include "maintenance/options.h"
 #include "maintenance/rewrite.h"
 #include "maintenance/seal.h"
+#include "maintenance/shrink.h"
 #include "storage/reclaim.h"
 
 PG_FUNCTION_INFO_V1(binbitmap_compact);
@@ -24,6 +25,7 @@ binbitmap_compact(PG_FUNCTION_ARGS)
 		reclaim_orphans(target->index, NULL);
 		seal_all(target->columns, layout);
 		rewrite_merge(target->heap, target->columns, layout, true);
+		shrink_index(target->columns, layout);
 		target_close(target);
 	}
 	PG_RETURN_VOID();

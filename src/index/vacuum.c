@@ -17,6 +17,7 @@
 #include "maintenance/options.h"
 #include "maintenance/rewrite.h"
 #include "maintenance/seal.h"
+#include "maintenance/shrink.h"
 #include "pause.h"
 #include "storage/batch.h"
 #include "storage/reclaim.h"
@@ -223,6 +224,7 @@ vacuum_clean_up(IndexVacuumInfo *info, IndexBulkDeleteResult *stats)
 		merge_segments(columns, layout);
 
 	stats->pages_free = reclaim_orphans(index, info->strategy);
+	shrink_index(columns, layout);
 	stats->pages_deleted = stats->pages_free;
 	stats->num_pages = RelationGetNumberOfBlocks(index);
 	stats->num_index_tuples = count_rows(columns);

@@ -339,6 +339,23 @@ blob_close(Blob *blob)
 	}
 }
 
+BlobRef
+blob_copy(PageReader *reader, BlobRef ref)
+{
+	Blob *blob = blob_open(reader, ref);
+	BlobWriter *writer = blob_begin(reader->index);
+	PGAlignedBlock page;
+
+	for (uint32 i = 0; i < blob->head->body_pages; i++)
+	{
+		page_copy(reader, blob->blocks[i], page_label(PAGE_BODY, ref.id, i),
+				  page.data);
+		write_body_page(writer, page_payload(page.data),
+						page_payload_size(page.data));
+	}
+	return blob_finish(writer, blob->head + 1, blob->head->size);
+}
+
 void
 blob_free(Relation index, BlobRef ref)
 {

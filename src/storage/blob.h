@@ -49,6 +49,9 @@ extern const BlockNumber *blob_blocks(const Blob *blob);
 /* Reads all of the body, for the sake of its checksums. */
 extern void blob_verify(Blob *blob);
 
+/* Writes the same bytes as a new blob, in the lowest free pages. */
+extern BlobRef blob_copy(PageReader *reader, BlobRef ref);
+
 /* Frees the pages of a blob that no reader can reach any more. */
 extern void blob_free(Relation index, BlobRef ref);
 

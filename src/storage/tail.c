@@ -299,6 +299,14 @@ tail_close_page(const Columns *columns)
 }
 
 void
+tail_turn_page(const Columns *columns)
+{
+	TailPosition end;
+
+	make_room(columns, BLOCK_BYTES + 1, &end);
+}
+
+void
 tail_visit_page(View *view, TailPosition *position, ColumnSet wanted,
 				TailVisitor visitor, void *arg)
 {
@@ -356,6 +364,21 @@ tail_count_rows(View *view)
 
 	tail_visit(view, 0, count_row, &count);
 	return count;
+}
+
+BlockNumber
+tail_last_block(View *view)
+{
+	TailPosition position = view->directory->tail_start;
+	BlockNumber last = META_BLOCK;
+	uint64 rows = 0;
+
+	while (position.sequence <= view->meta.tail_end.sequence)
+	{
+		last = Max(last, position.block);
+		tail_visit_page(view, &position, 0, count_row, &rows);
+	}
+	return last;
 }
 
 static uint32

@@ -26,6 +26,9 @@ extern bool tail_append(const Columns *columns, const IndexRow *row,
 /* Starts a new page unless the last is empty, so that all can be sealed. */
 extern void tail_close_page(const Columns *columns);
 
+/* Starts a new page in any case, so that the last can be freed. */
+extern void tail_turn_page(const Columns *columns);
+
 /*
  * Visits the rows of one page that are not deleted, with the keys of the
  * wanted columns, and moves the position to the next page.
@@ -39,6 +42,9 @@ extern void tail_visit(View *view, ColumnSet wanted, TailVisitor visitor,
 
 /* How many rows of the view's tail are not deleted. */
 extern uint64 tail_count_rows(View *view);
+
+/* The highest block of the index that the view's tail has. */
+extern BlockNumber tail_last_block(View *view);
 
 /*
  * Marks the rows that the callback names as deleted, and returns their number.

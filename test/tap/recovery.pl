@@ -68,7 +68,7 @@ is($session->run("SELECT checked('prepared', 'v >= 0')"),
 # A crash can leave an old map, which offers pages that are in use again, and
 # pages at the file's end that were never written.
 table_create($session, 't', 30_000);
-$session->run(rebin('t') . '; CHECKPOINT');
+$session->run('ALTER TABLE t SET (vacuum_truncate = off);' . rebin('t'));
 my $file =
   $node->data_dir . '/' . $session->run("SELECT pg_relation_filepath('t_bb')");
 my ($pages, $used) = index_pages($session, 't');
