@@ -47,7 +47,7 @@ packages_require() {
 
 	echo "Installing ${missing[*]}" >&2
 	package_lists_update
-	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq \
+	as_root env DEBIAN_FRONTEND=noninteractive apt-get install -qq -o DPkg::Lock::Timeout=600 \
 		--no-install-recommends "${missing[@]}" >/dev/null
 }
 

@@ -26,7 +26,7 @@ extern void rewrite_merge(Relation heap, const Columns *columns,
  * space limit.
  */
 extern void rewrite_rebin(Relation heap, const Columns *columns,
-						  const Layout *layout);
+						  const Layout *wanted);
 
 /* Puts segments in the order in which they are rewritten: the heap's. */
 extern void rewrite_order(SegmentEntry *entries, int count);
