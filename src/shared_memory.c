@@ -7,9 +7,11 @@
  */
 #include "postgres.h"
 
+#include "miscadmin.h"
 #include "storage/lwlock.h"
 #include "storage/shmem.h"
 #include "utils/memutils.h"
+#include "utils/resowner.h"
 
 #include "compat.h"
 #include "shared_memory.h"
@@ -107,6 +109,76 @@ shared_root(SharedRoot root, Size size, void (*initialize)(void *memory))
 	roots[root] = dsa_get_address(shared, anchor->roots[root]);
 	LWLockRelease(&anchor->lock);
 	return roots[root];
+}
+
+bool
+shared_root_exists(SharedRoot root)
+{
+	bool exists;
+
+	if (roots[root] != NULL)
+		return true;
+	if (anchor == NULL)
+		anchor_attach();
+	LWLockAcquire(&anchor->lock, LW_SHARED);
+	exists = DsaPointerIsValid(anchor->roots[root]);
+	LWLockRelease(&anchor->lock);
+	return exists;
+}
+
+/* Clears the error that was caught.  A process logs only its first. */
+static void
+failure_dismiss(void)
+{
+	static bool is_logged;
+	ErrorData *error = CopyErrorData();
+
+	FlushErrorState();
+	if (!is_logged)
+		ereport(
+			LOG_SERVER_ONLY,
+			(errcode(error->sqlerrcode),
+			 errmsg("binbitmap could not get shared memory: %s",
+					error->message),
+			 errdetail(
+				 "Fewer projections are cached, and fewer queries recorded.")));
+	is_logged = true;
+	FreeErrorData(error);
+}
+
+/* A subtransaction would cost too much, and parallel mode allows none. */
+bool
+shared_attempt(void (*work)(void *arg), void *arg)
+{
+	MemoryContext context = CurrentMemoryContext;
+	ResourceOwner outer = CurrentResourceOwner;
+	ResourceOwner owner = ResourceOwnerCreate(outer, SHARED_NAME);
+	uint32 holdoffs = InterruptHoldoffCount;
+	volatile bool has_succeeded = false;
+
+	/* A cancellation must not be among the errors that are dismissed. */
+	HOLD_INTERRUPTS();
+	CurrentResourceOwner = owner;
+	PG_TRY();
+	{
+		work(arg);
+		has_succeeded = true;
+	}
+	PG_CATCH();
+	{
+		/* The error has reset the count. */
+		InterruptHoldoffCount = holdoffs + 1;
+		MemoryContextSwitchTo(context);
+		LWLockReleaseAll();
+		ResourceOwnerRelease(owner, RESOURCE_RELEASE_BEFORE_LOCKS, false,
+							 false);
+		failure_dismiss();
+	}
+	PG_END_TRY();
+	CurrentResourceOwner = outer;
+	ResourceOwnerDelete(owner);
+	RESUME_INTERRUPTS();
+	return has_succeeded;
 }
 
 static dshash_parameters

@@ -36,6 +36,18 @@ extern int shared_tranche(void);
 extern void *shared_root(SharedRoot root, Size size,
 						 void (*initialize)(void *memory));
 
+/* Whether any process has made a root.  Allocates nothing. */
+extern bool shared_root_exists(SharedRoot root);
+
+/*
+ * When the operating system has no shared memory left, the area raises an
+ * error even for a caller that asked it not to.  This runs "work", and returns
+ * false in place of any error.  The caller must hold no LWLock, and the work
+ * must take nothing but LWLocks and memory, and be safe to abandon wherever it
+ * allocates.
+ */
+extern bool shared_attempt(void (*work)(void *arg), void *arg);
+
 /* A hash table in the area, whose keys are compared as bytes. */
 extern dshash_table_handle shared_table_create(Size key_size, Size entry_size);
 

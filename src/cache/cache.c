@@ -13,7 +13,9 @@
 
 #include "cache/cache.h"
 #include "cache/disk.h"
+#include "cache/history.h"
 #include "cache/memory.h"
+#include "shared_memory.h"
 #include "storage/space.h"
 
 #define DEFAULT_KILOBYTES (32 * 1024)
@@ -33,6 +35,24 @@ cache_init(void)
 		MAX_KILOBYTES, PGC_SIGHUP, GUC_UNIT_KB, NULL, NULL, NULL);
 }
 
+static void
+tables_attach(void *arg)
+{
+	memory_attach();
+	history_attach();
+}
+
+/* Returns false if the system has no shared memory for the cache. */
+static bool
+cache_attach(void)
+{
+	static bool is_attached;
+
+	if (!is_attached)
+		is_attached = shared_attempt(tables_attach, NULL);
+	return is_attached;
+}
+
 void
 cache_open(Cache *cache, const View *view)
 {
@@ -42,7 +62,10 @@ cache_open(Cache *cache, const View *view)
 	cache->disk_room = RelationUsesLocalBuffers(index) ? 0 : space_room(view);
 
 	/* The setting or the limit may have been lowered since anyone looked. */
-	memory_trim(cache->memory_room);
+	if (cache_attach())
+		memory_trim(cache->memory_room);
+	else
+		cache->memory_room = 0;
 	cache->disk_has_files = disk_trim(index_id(index), cache->disk_room) > 0;
 }
 
@@ -94,7 +117,7 @@ cache_capacity(const Cache *cache, uint32 rows)
 void
 cache_discard(IndexId owner)
 {
-	if (statistics_read(owner).values[STAT_MEMORY_BYTES] > 0)
+	if (statistics_read(owner).values[STAT_MEMORY_BYTES] > 0 && cache_attach())
 		memory_discard(owner);
 	if (owner.database == MyDatabaseId)
 		disk_discard(owner);

@@ -201,9 +201,10 @@ size_note(IndexId owner, uint64 bytes)
 {
 	int64 noted = statistics_read(owner).values[STAT_DISK_BYTES];
 
-	statistics_add(owner, &(Statistics){.values = {[STAT_DISK_BYTES] =
-													   (int64) bytes - noted,
-												   [STAT_DISK_SURVEYS] = 1}});
+	statistics_try_add(
+		owner,
+		&(Statistics){.values = {[STAT_DISK_BYTES] = (int64) bytes - noted,
+								 [STAT_DISK_SURVEYS] = 1}});
 }
 
 /* Whether an index's files surely take no more than "room". */
@@ -331,7 +332,7 @@ disk_store(const BinName *name, const BinProjection *projection, uint64 room)
 		Statistics change = {.values[STAT_DISK_BYTES] =
 								 file_write(name, projection)};
 
-		statistics_add(name->owner, &change);
+		statistics_try_add(name->owner, &change);
 	}
 	CloseTransientFile(folder);
 }

@@ -55,13 +55,12 @@ history_initialize(void *memory)
 	pg_atomic_init_u32(&shared->clock, 0);
 }
 
-static pg_atomic_uint32 *
-history_clock(void)
+void
+history_attach(void)
 {
 	if (history == NULL)
 		history =
 			shared_root(SHARED_HISTORY, sizeof(History), history_initialize);
-	return &history->clock;
 }
 
 /*
@@ -72,7 +71,7 @@ static pg_atomic_uint64 *
 slot_find(const BinName *name, Slot *found, Slot *fresh)
 {
 	uint64 hash = bin_name_hash(name);
-	uint32 now = pg_atomic_read_u32(history_clock());
+	uint32 now = pg_atomic_read_u32(&history->clock);
 	pg_atomic_uint64 *pair = history->pairs[hash % PAIRS];
 	Slot slots[2] = {{pg_atomic_read_u64(&pair[0])},
 					 {pg_atomic_read_u64(&pair[1])}};
@@ -119,7 +118,7 @@ history_advance(uint64 bytes)
 	pending_bytes += bytes;
 	if (pending_bytes < PENDING_BYTES)
 		return;
-	pg_atomic_fetch_add_u32(history_clock(),
+	pg_atomic_fetch_add_u32(&history->clock,
 							(int32) (pending_bytes / TICK_BYTES));
 	pending_bytes = 0;
 }

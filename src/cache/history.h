@@ -11,6 +11,9 @@
 
 #include "cache/item.h"
 
+/* Makes the table if need be.  It must come before the other calls. */
+extern void history_attach(void);
+
 /* Returns zero unless the last miss was within "horizon" bytes. */
 extern double history_cost(const BinName *name, uint64 horizon);
 

@@ -11,6 +11,7 @@
  */
 #include "postgres.h"
 
+#include "access/xact.h"
 #include "port/atomics.h"
 #include "storage/lwlock.h"
 
@@ -44,11 +45,19 @@ typedef struct Tier
 	dsa_pointer oldest;
 	dsa_pointer newest;
 	pg_atomic_uint64 bytes;
+	TimestampTz growth_barred_until;
 
 	/* How many residents have each hash.  A count that reaches the top stays.
 	 */
 	volatile uint8 filter[FILTER_SIZE];
 } Tier;
+
+typedef struct Arrival
+{
+	const BinName *name;
+	const BinProjection *projection;
+	uint64 capacity;
+} Arrival;
 
 static Tier *tier;
 static dshash_table *entries;
@@ -63,8 +72,8 @@ tier_initialize(void *memory)
 	pg_atomic_init_u64(&shared->bytes, 0);
 }
 
-static uint64
-tier_bytes(void)
+void
+memory_attach(void)
 {
 	if (entries == NULL)
 	{
@@ -72,6 +81,11 @@ tier_bytes(void)
 		entries =
 			shared_table_attach(tier->entries, sizeof(BinName), sizeof(Entry));
 	}
+}
+
+static uint64
+tier_bytes(void)
+{
 	return pg_atomic_read_u64(&tier->bytes);
 }
 
@@ -219,27 +233,44 @@ resident_add(const BinName *name, const BinProjection *projection)
 	dshash_release_lock(entries, entry);
 }
 
+/*
+ * An error leaves growth barred, so that for a while the tier makes do with
+ * the memory that it has.
+ */
+static void
+arrival_admit(void *arg)
+{
+	const Arrival *arrival = arg;
+	TimestampTz now = GetCurrentStatementStartTimestamp();
+	TimestampTz barred_until;
+	uint64 charge = memory_charge(arrival->projection->size);
+	uint64 capacity = arrival->capacity;
+	Entry *entry;
+
+	LWLockAcquire(&tier->lock, LW_EXCLUSIVE);
+	barred_until = tier->growth_barred_until;
+	if (now < barred_until)
+		capacity = Min(capacity, tier_bytes());
+
+	entry = dshash_find(entries, arrival->name, false);
+	if (entry != NULL)
+		dshash_release_lock(entries, entry);
+	else if (charge <= capacity)
+	{
+		drop_until(capacity - charge);
+		tier->growth_barred_until = now + USECS_PER_MINUTE;
+		resident_add(arrival->name, arrival->projection);
+		tier->growth_barred_until = barred_until;
+	}
+	LWLockRelease(&tier->lock);
+}
+
 void
 memory_store(const BinName *name, const BinProjection *projection,
 			 uint64 capacity)
 {
-	uint64 charge = memory_charge(projection->size);
-	Entry *entry;
-
-	if (charge > capacity)
-		return;
 	memory_trim(capacity);
-
-	LWLockAcquire(&tier->lock, LW_EXCLUSIVE);
-	entry = dshash_find(entries, name, false);
-	if (entry != NULL)
-		dshash_release_lock(entries, entry);
-	else
-	{
-		drop_until(capacity - charge);
-		resident_add(name, projection);
-	}
-	LWLockRelease(&tier->lock);
+	shared_attempt(arrival_admit, &(Arrival){name, projection, capacity});
 }
 
 void

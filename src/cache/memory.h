@@ -7,10 +7,16 @@
 
 #include "cache/item.h"
 
+/* Makes the tier if need be.  It must come before the other calls. */
+extern void memory_attach(void);
+
 /* Returns a copy, or NULL. */
 extern BinProjection *memory_find(const BinName *name);
 
-/* Drops other projections as needed to stay within "capacity" bytes. */
+/*
+ * Drops other projections as needed to stay within "capacity" bytes.  Stores
+ * nothing if the system has no memory for it.
+ */
 extern void memory_store(const BinName *name, const BinProjection *projection,
 						 uint64 capacity);
 

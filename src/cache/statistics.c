@@ -17,6 +17,12 @@ typedef struct Entry
 	pg_atomic_uint64 values[STATISTICS];
 } Entry;
 
+typedef struct Addition
+{
+	IndexId id;
+	const Statistics *change;
+} Addition;
+
 static void
 root_initialize(void *memory)
 {
@@ -57,12 +63,28 @@ statistics_add(IndexId id, const Statistics *change)
 	dshash_release_lock(entries(), entry);
 }
 
+static void
+addition_run(void *arg)
+{
+	const Addition *addition = arg;
+
+	statistics_add(addition->id, addition->change);
+}
+
+bool
+statistics_try_add(IndexId id, const Statistics *change)
+{
+	return shared_attempt(addition_run, &(Addition){id, change});
+}
+
 Statistics
 statistics_read(IndexId id)
 {
-	Entry *entry = dshash_find(entries(), &id, false);
+	Entry *entry = NULL;
 	Statistics statistics = {{0}};
 
+	if (shared_root_exists(SHARED_STATISTICS))
+		entry = dshash_find(entries(), &id, false);
 	if (entry == NULL)
 		return statistics;
 	for (int i = 0; i < STATISTICS; i++)
@@ -74,7 +96,8 @@ statistics_read(IndexId id)
 void
 statistics_forget(IndexId id)
 {
-	dshash_delete_key(entries(), &id);
+	if (shared_root_exists(SHARED_STATISTICS))
+		dshash_delete_key(entries(), &id);
 }
 
 double
@@ -95,6 +118,8 @@ statistics_list(void)
 	const Entry *entry;
 	List *ids = NIL;
 
+	if (!shared_root_exists(SHARED_STATISTICS))
+		return NIL;
 	dshash_seq_init(&scan, entries(), false);
 	while ((entry = dshash_seq_next(&scan)) != NULL)
 	{

@@ -47,6 +47,10 @@ index_id(Relation index)
 }
 
 extern void statistics_add(IndexId id, const Statistics *change);
+
+/* Does the same, unless there is no memory for the index's counters. */
+extern bool statistics_try_add(IndexId id, const Statistics *change);
+
 extern Statistics statistics_read(IndexId id);
 extern void statistics_forget(IndexId id);
 

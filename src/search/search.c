@@ -287,7 +287,7 @@ report_counters(const Search *search)
 	change.values[STAT_PROJECTION_HITS] = (int64) counters->projection_hits;
 	change.values[STAT_HEAP_FETCHES] = (int64) counters->heap_fetches;
 	if (counters->candidates > 0 || counters->heap_fetches > 0)
-		statistics_add(index_id(search->columns->index), &change);
+		statistics_try_add(index_id(search->columns->index), &change);
 }
 
 void

@@ -218,7 +218,7 @@ ledger_double(Ledger *ledger)
 
 /*
  * If the operating system has no shared memory left, the server raises an
- * error whatever we ask of it.  That must not hit every query from then on.
+ * error whatever we ask of it.  Then the bar stays, to spare later queries.
  */
 static bool
 ledger_grow(Ledger *ledger)
@@ -484,9 +484,12 @@ ledger_clear(const Columns *columns)
 void
 ledger_bequeath(Oid index, Oid successor)
 {
-	Shelf *shelf = shelf_get();
+	Shelf *shelf;
 	Ledger *ledger;
 
+	if (!shared_root_exists(SHARED_WORKLOADS))
+		return;
+	shelf = shelf_get();
 	LWLockAcquire(&shelf->lock, LW_EXCLUSIVE);
 	ledger = shelf_find(shelf, index);
 	if (ledger != NULL)
@@ -509,10 +512,13 @@ relation_exists(Oid relation)
 void
 ledger_drop(Oid index)
 {
-	Shelf *shelf = shelf_get();
+	Shelf *shelf;
 	Ledger *ledger;
 	Oid other = InvalidOid;
 
+	if (!shared_root_exists(SHARED_WORKLOADS))
+		return;
+	shelf = shelf_get();
 	LWLockAcquire(&shelf->lock, LW_SHARED);
 	ledger = shelf_find(shelf, index);
 	if (ledger != NULL)

@@ -8,8 +8,17 @@
 #include "access/parallel.h"
 #include "utils/guc.h"
 
+#include "shared_memory.h"
 #include "workload/ledger.h"
 #include "workload/recorder.h"
+
+typedef struct Execution
+{
+	const Columns *columns;
+	StringInfoData query;
+	QueryShape shape;
+	double weight;
+} Execution;
 
 static bool record_workload = true;
 
@@ -29,19 +38,28 @@ recorder_init(void)
 		NULL, NULL);
 }
 
+static void
+execution_count(void *arg)
+{
+	const Execution *execution = arg;
+
+	ledger_add(execution->columns, &execution->shape, execution->query.data,
+			   execution->query.len, execution->weight);
+}
+
 bool
 recorder_add(const Columns *columns, const Filter *filter, List *buckets,
 			 double weight)
 {
-	StringInfoData buffer;
-	QueryShape shape;
+	Execution execution = {.columns = columns, .weight = weight};
 	bool fits;
 
-	initStringInfo(&buffer);
-	fits = query_encode(&buffer, columns, filter, buckets, &shape);
-	if (fits && shape.columns != 0 && weight > 0)
-		ledger_add(columns, &shape, buffer.data, buffer.len, weight);
-	pfree(buffer.data);
+	initStringInfo(&execution.query);
+	fits = query_encode(&execution.query, columns, filter, buckets,
+						&execution.shape);
+	if (fits && execution.shape.columns != 0 && weight > 0)
+		shared_attempt(execution_count, &execution);
+	pfree(execution.query.data);
 	return fits;
 }
 
