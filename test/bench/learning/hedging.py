@@ -80,7 +80,7 @@ def run_speed(cursor, options):
 
 def run_default(cursor, options):
     rng = random.Random(options.seed)
-    observations.load(cursor, "large", 5 * options.rows)
+    observations.load(cursor, "large", 10 * options.rows)
     recorded = [f"{between('vx', rng.gauss(0, 30), rng.gauss(400, 30))} AND mag < {rng.gauss(20, 0.3)}"
                 for _ in range(2000)]
     start = processor_seconds(cursor)
@@ -88,7 +88,7 @@ def run_default(cursor, options):
     rows = {"CREATE INDEX": [processor_seconds(cursor) - start, trial.measure(recorded[1000:]).candidates]}
     rows["A dry run"] = [trial.optimize("auto", dry_run=True).seconds, ""]
     rows["`optimize_bins()`"] = [trial.optimize("auto").seconds, trial.measure(recorded[1000:]).candidates]
-    print_table(f"All defaults, on {5 * options.rows:,} rows of eight columns", ["Seconds", "Unseen candidates"], rows)
+    print_table(f"All defaults, on {10 * options.rows:,} rows of eight columns", ["Seconds", "Unseen candidates"], rows)
     cursor.execute("DROP TABLE large")
 
 

@@ -7,7 +7,7 @@ parts (the default is all):
   allocation  equal against allocated bins
   unseen      plain and hedged bins on later queries
   speed       how long the methods take
-  default     optimize_bins() with all defaults, on five times the rows
+  default     optimize_bins() with all defaults, on ten times the rows
   recorder    what recording adds to a query
 """
 
@@ -27,7 +27,8 @@ PARTS = {
 # The papers have no cache of projections, and one process.
 SETTINGS = {
     "shared_buffers": "1GB", "max_wal_size": "4GB", "autovacuum": "off", "jit": "off", "timezone": "UTC",
-    "enable_seqscan": "off", "max_parallel_workers_per_gather": "0", "max_parallel_maintenance_workers": "0",
+    "enable_seqscan": "off", "enable_bitmapscan": "off",
+    "max_parallel_workers_per_gather": "0", "max_parallel_maintenance_workers": "0",
     "binbitmap.projection_cache_size": "0", "binbitmap.record_workload": "off",
 }
 
@@ -35,7 +36,7 @@ SETTINGS = {
 def main():
     parser = argparse.ArgumentParser("learn", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("parts", nargs="*", metavar="PART", default=list(PARTS))
-    parser.add_argument("--rows", type=int, default=2_000_000)
+    parser.add_argument("--rows", type=int, default=1_000_000)
     parser.add_argument("--seed", default="1")
     parser.add_argument("--skyserver", type=Path, metavar="FILE",
                         help="right ascensions of SkyServer queries, one to a line, for the part \"unseen\"")
