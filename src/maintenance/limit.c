@@ -6,6 +6,7 @@
 
 #include <math.h>
 
+#include "miscadmin.h"
 #include "optimizer/plancat.h"
 #include "utils/lsyscache.h"
 
@@ -104,6 +105,10 @@ limit_review_build(Relation heap, Relation index, const SegmentEntry *entries,
 {
 	SpaceUse use = space_measure(index, entries, count);
 	double tried = *ration;
+
+	/* pg_upgrade replaces what we have built by the old index. */
+	if (IsBinaryUpgrade)
+		return false;
 
 	*ration = space_ration(index, entries, count, 0);
 	if (use.used > use.allowed)

@@ -29,3 +29,8 @@ DELETE FROM encoded WHERE id % 50 = 0;
 VACUUM ANALYZE learned, encoded;
 INSERT INTO learned SELECT * FROM source WHERE id > 70000;
 INSERT INTO encoded SELECT * FROM source WHERE id > 70000;
+
+-- An index that cannot meet its limit does not stop an upgrade.
+CREATE TABLE cramped (n int);
+CREATE INDEX cramped_index ON cramped USING binbitmap (n);
+ALTER INDEX cramped_index SET (space_limit = '1kB');
