@@ -96,6 +96,9 @@ FROM unnest(ARRAY[$$binbitmap_workload('events_bb')$$, $$binbitmap_report('event
 GRANT ALL ON binbitmap_learned TO regress_learning_reader;
 SELECT pg_temp.as_role('reader', $$INSERT INTO binbitmap_learned VALUES ('a', 'b', 'c')$$),
 	pg_temp.as_role('reader', $$UPDATE binbitmap_learned SET plan = 'c'$$);
+SET session_replication_role = replica;
+SELECT pg_temp.as_role('reader', $$INSERT INTO binbitmap_learned VALUES ('a', 'b', 'c')$$);
+RESET session_replication_role;
 REVOKE ALL ON binbitmap_learned FROM regress_learning_reader;
 
 -- Index expressions run as the table's owner, restricted, whoever calls.
@@ -140,3 +143,17 @@ SELECT * FROM binbitmap_workload('readings_3_day_value_idx');
 SELECT binbitmap_reset_workload('readings_bb');
 SELECT count(*) FROM binbitmap_workload('readings_bb');
 DROP TABLE readings;
+
+-- Only its own connection can read an anonymous row, so that is not recorded.
+CREATE TYPE pair AS (a int, b int);
+CREATE OPERATOR CLASS row_ops FOR TYPE record USING binbitmap AS
+	OPERATOR 1 <, OPERATOR 2 <=, OPERATOR 3 =, OPERATOR 4 >=, OPERATOR 5 >,
+	FUNCTION 1 btrecordcmp(record, record);
+CREATE TABLE pairs AS SELECT (i, i)::pair AS p FROM generate_series(1, 100) i;
+CREATE INDEX pairs_bb ON pairs USING binbitmap (p row_ops);
+SELECT count(*) FROM pairs WHERE p < ROW(70, 7);
+SELECT count(*) FROM pairs WHERE p < ROW(5, 7)::pair;
+SELECT * FROM binbitmap_workload('pairs_bb');
+DROP TABLE pairs;
+DROP OPERATOR FAMILY row_ops USING binbitmap;
+DROP TYPE pair;

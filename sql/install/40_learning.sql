@@ -98,6 +98,7 @@ CREATE EVENT TRIGGER binbitmap_after_drop ON sql_drop
 	EXECUTE FUNCTION binbitmap_follow_ddl();
 
 -- They must fire whatever session_replication_role says.
+ALTER TABLE binbitmap_learned ENABLE ALWAYS TRIGGER guard;
 ALTER EVENT TRIGGER binbitmap_before_rename ENABLE ALWAYS;
 ALTER EVENT TRIGGER binbitmap_after_rename ENABLE ALWAYS;
 ALTER EVENT TRIGGER binbitmap_after_drop ENABLE ALWAYS;

@@ -4,6 +4,8 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/builtins.h"
 
@@ -38,13 +40,28 @@ encoder_put_header(Encoder *encoder, uint8 kind, int column, int count)
 	encoder->shape->nterms++;
 }
 
+/*
+ * The operators on rows take one of any type, which another process may not
+ * know, or may know as a different one.
+ */
+static bool
+cut_is_of_other_type(const KeyType *type, const Cut *cut)
+{
+	if (cut->foreign != NULL)
+		return true;
+	return type->class_type == RECORDOID &&
+		   (cut->side == CUT_BEFORE || cut->side == CUT_AFTER) &&
+		   HeapTupleHeaderGetTypeId(
+			   DatumGetHeapTupleHeader((Datum) cut->key)) != type->value_type;
+}
+
 static void
 encoder_put_cuts(Encoder *encoder, uint8 kind, int column, const Cut *cuts,
 				 int ncuts)
 {
 	/* A value of another type has no stored form; take it to pass all rows. */
 	for (int i = 0; i < ncuts; i++)
-		if (cuts[i].foreign != NULL)
+		if (cut_is_of_other_type(&encoder->columns->types[column], &cuts[i]))
 		{
 			encoder_put_header(encoder, TERM_AND, 0, 0);
 			return;
