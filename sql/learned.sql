@@ -128,3 +128,22 @@ TABLE stored;
 DROP TABLE samples, specimens;
 TABLE stored;
 DROP TYPE mark;
+
+-- Following a command takes no memory beyond its end, however much is stored.
+CREATE SCHEMA crowded;
+CREATE TABLE crowded.bystander ();
+BEGIN;
+INSERT INTO binbitmap_learned SELECT 'crowded', 'index ' || i FROM generate_series(1, 500) i;
+DO $$
+BEGIN
+	FOR i IN 1..20 LOOP
+		ALTER TABLE crowded.bystander SET SCHEMA public;
+		ALTER TABLE bystander SET SCHEMA crowded;
+	END LOOP;
+END
+$$;
+SELECT total_bytes < 1000000 AS is_small FROM pg_backend_memory_contexts
+WHERE name = 'TopTransactionContext';
+ROLLBACK;
+DROP TABLE crowded.bystander;
+DROP SCHEMA crowded;

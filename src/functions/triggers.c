@@ -67,37 +67,46 @@ transaction_watch(void)
 static void
 watched_add(Oid index)
 {
-	Watched *entry = palloc(sizeof(Watched));
+	Watched entry = {.index = index};
+	MemoryContext caller;
 
-	entry->index = index;
-	if (index_name_get(index, &entry->name))
-		watched = lappend(watched, entry);
+	if (!index_name_get(index, &entry.name))
+		return;
+	caller = MemoryContextSwitchTo(TopTransactionContext);
+	watched =
+		lappend(watched, memcpy(palloc(sizeof(entry)), &entry, sizeof(entry)));
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+watched_clear(void)
+{
+	list_free_deep(watched);
+	watched = NIL;
 }
 
 /* Before a command that changes names, note which index has each. */
 static void
 names_watch(Oid function, Node *statement)
 {
-	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
 	RangeVar *renamed = IsA(statement, RenameStmt) ?
 							((RenameStmt *) statement)->relation :
 							NULL;
 	ListCell *cell;
 
-	watched = NIL;
-	foreach(cell, learned_names(function))
-		watched_add(index_name_resolve(lfirst(cell)));
-
-	/* The command may wait for another that stores this one's first row. */
+	watched_clear();
 	if (renamed != NULL)
 		watched_add(RangeVarGetRelid(renamed, NoLock, true));
-	MemoryContextSwitchTo(caller);
+	else
+	{
+		foreach(cell, learned_names(function))
+			watched_add(index_name_resolve(lfirst(cell)));
+	}
 }
 
 static void
 names_follow(Oid function)
 {
-	List *moved = NIL;
 	ListCell *cell;
 
 	foreach(cell, watched)
@@ -107,14 +116,10 @@ names_follow(Oid function)
 
 		if (get_rel_relkind(entry->index) == RELKIND_INDEX &&
 			index_name_get(entry->index, &name) &&
-			memcmp(&name, &entry->name, sizeof(name)) != 0 &&
-			!list_member_oid(moved, entry->index))
-		{
+			memcmp(&name, &entry->name, sizeof(name)) != 0)
 			learned_move(function, &entry->name, &name);
-			moved = lappend_oid(moved, entry->index);
-		}
 	}
-	watched = NIL;
+	watched_clear();
 }
 
 static void
