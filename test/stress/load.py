@@ -11,12 +11,14 @@ CREATE TABLE t (id int, a int, b float8, c text, note int, filler text) WITH (fi
 ALTER TABLE t ALTER filler SET STORAGE external;
 INSERT INTO t SELECT i, random() * 1000, i / 40.0, nullif(chr(97 + i % 11), 'k') FROM generate_series(1, {ROWS}) i;
 CREATE INDEX ON t (id);
-CREATE INDEX {INDEX} ON t USING binbitmap (a, b, c) WITH (bins = 24);
+CREATE INDEX {INDEX} ON t USING binbitmap (a, b, c) WITH (bins = 24, space_limit = '8MB');
 CREATE INDEX t_wide ON t USING binbitmap ((a + id)) INCLUDE (filler, a) WHERE id % 2 = 0;
 VACUUM ANALYZE t;
 """
 
 CHECK = f"SELECT binbitmap_check('{INDEX}', true), binbitmap_check('t_wide', true)"
+
+CACHE_HITS = f"SELECT memory_cache_hits, disk_cache_hits FROM binbitmap_index_stats('{INDEX}')"
 
 PLANS = {
     "Seq Scan": {"enable_seqscan": "on", "enable_bitmapscan": "off", "binbitmap.enable_aggregate": "off"},
@@ -41,10 +43,11 @@ def write(cursor, random, tally):
         f"""DELETE FROM t WHERE {rows};
             INSERT INTO t SELECT i, random() * 1000, i / 40.0, 'c' FROM generate_series({first}, {last}) i""",
     ])
-    if random.random() < 0.004:
-        # Enough wide rows for an insert to seal a tail.
-        statement = """DELETE FROM t WHERE id = -2;
-            INSERT INTO t SELECT -2, i, i, 'w', 0, repeat('x', 5000) FROM generate_series(1, 600) i"""
+    if random.random() < 0.02:
+        statement = "DELETE FROM t WHERE id = -2"
+    elif random.random() < 0.004:
+        # Enough wide rows for an insert to seal a tail, and for their file to be cut when they go.
+        statement = "INSERT INTO t SELECT -2, i, i, 'w', 0, repeat('x', 5000) FROM generate_series(1, 600) i"
     cursor.execute(f"BEGIN; {statement}; {'ROLLBACK' if random.random() < 0.15 else 'COMMIT'}")
     tally["writes"] += 1
     cursor.execute("SELECT pg_sleep(0.03)")
@@ -75,6 +78,8 @@ def query_choose(random):
     ]
     condition = random.choice(ranges)
     shapes = [f"SELECT count(*) FROM t WHERE {condition}", f"SELECT count(*), sum(a), max(a) FROM t WHERE {condition}"]
+    if random.random() < 0.15:
+        return f"SELECT c, count(*) FROM t WHERE {random.choice(ranges[:-1])} GROUP BY c"
     return random.choice(shapes)
 
 
@@ -90,7 +95,7 @@ def compare(cursor, random, tally):
         if node not in json.dumps(cursor.fetchone()):
             raise WrongAnswer(f"{query} did not use {node}")
         cursor.execute(query)
-        answers[node] = cursor.fetchone()
+        answers[node] = frozenset(cursor.fetchall())
     cursor.execute("COMMIT")
     if len(set(answers.values())) > 1:
         raise WrongAnswer(f"{query}: {answers}")

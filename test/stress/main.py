@@ -41,6 +41,7 @@ SETTINGS = {
     "wal_retrieve_retry_interval": "50ms",
     "wal_receiver_status_interval": "1s",
     "max_standby_streaming_delay": "100ms",
+    "binbitmap.projection_cache_size": "256kB",
     "binbitmap.pause_chance": "0.02",
 }
 

@@ -11,12 +11,13 @@ from contextlib import closing
 import psycopg2
 from psycopg2.extensions import TransactionRollbackError
 
-from load import CHECK
+from load import CACHE_HITS, CHECK
 
 RESTART_SECONDS = 120
 
-# What no server should log, whoever was killed.
-ALARMS = re.compile(r".*(TRAP:|PANIC:|terminated by signal (?!9)|WARNING:  (?!terminating conn|skipping)|damaged).*")
+# What no server should log, whoever was killed.  PostgreSQL fails an assertion of its own, in pgstat.c,
+# when the postmaster dies during a parallel query.
+ALARMS = re.compile(r"TRAP:(?!.*pgstat\.c)|PANIC:|terminated by signal (?!9)|WARNING:  (?!terminating|skipping)|damaged")
 
 
 class Server:
@@ -68,6 +69,8 @@ class Server:
 
     def crash(self, random):
         """Kills one of the server's processes, which takes the others down, and starts it again."""
+        memory_hits, disk_hits = map(int, self._ask(CACHE_HITS).split("|"))
+        self.tally.update({"memory cache hits": memory_hits, "disk cache hits": disk_hits})
         postmaster, children = self._processes()
         victim = postmaster if random.random() < 0.15 else random.choice(children)
         self._is_up.clear()
@@ -95,15 +98,17 @@ class Server:
                 if "shared memory block" not in str(error) or time.monotonic() > deadline:
                     raise
 
-    def check(self):
-        """A standby's check can be cancelled by what it replays."""
+    def _ask(self, query):
+        """Tries again when a standby cancels the query for what it replays."""
         while True:
             try:
-                self.cluster.psql(CHECK)
-                break
+                return self.cluster.psql(query)
             except RuntimeError as error:
-                if "conflict with recovery" not in str(error):
+                if "conflict with recovery" not in str(error).splitlines()[1]:
                     raise
+
+    def check(self):
+        self._ask(CHECK)
         self.tally["checks"] += 1
 
     def log_inspect(self):
@@ -113,7 +118,7 @@ class Server:
             self._log_read = log.tell()
         self.tally["autovacuums"] += text.count('automatic vacuum of table "postgres.public.t"')
         for line in text.splitlines():
-            if ALARMS.match(line):
+            if ALARMS.search(line):
                 self.failures.put(f"{self.name} logged: {line}")
 
 

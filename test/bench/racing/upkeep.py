@@ -12,11 +12,13 @@ import time
 import observations
 from cluster import scratch_cluster
 from main import SETTINGS, positive
+from results import print_table
 from tables import observation_table
-from timing import compare, postgres, print_table, run_class
+from timing import compare, postgres, run_class
 
 PASSES = 10
 REBINS = 10
+TURNS = 5
 CLASSES = ["count1", "count2", "count4"]
 
 # Autovacuum has its defaults, but for looking more often.
@@ -34,73 +36,78 @@ def autovacuum_await(cursor, table, counter):
         time.sleep(1)
         cursor.execute(
             f"SELECT {counter} < %s / 5 AND NOT EXISTS (SELECT FROM pg_stat_activity WHERE query LIKE 'autovacuum:%%')"
-            " FROM pg_stat_user_tables WHERE relname = %s",
+            " FROM pg_stat_user_tables WHERE relid = %s::regclass",
             [table.rows, table.name],
         )
         if cursor.fetchone()[0]:
             return
 
 
-def counts_time(cursor, table, options):
-    """Takes each class's best of three runs, with the answers."""
-    return [min((run_class(postgres(cursor), table, name, options) for _ in range(3)), key=lambda run: run[0])
-            for name in CLASSES]
-
-
-def against_fresh(cursor, table, options):
-    """Returns the index's size and times, each as a multiple of a rebuilt index's on the same rows."""
-    size = megabytes(cursor, table)
-    cursor.execute(f"VACUUM {table.name}")
-    worn = counts_time(cursor, table, options)
-    cursor.execute(f"REINDEX TABLE {table.name}")
-    fresh = counts_time(cursor, table, options)
-    for (_, found), (_, expected) in zip(worn, fresh):
-        compare("the worn index", found, expected)
-    return [size / megabytes(cursor, table)] + [ms / fresh_ms for (ms, _), (fresh_ms, _) in zip(worn, fresh)]
-
-
-def table_make(cursor, rows):
+def fresh_make(cursor, rows):
+    """Makes the table and index that the others are compared with, in a schema of their own."""
+    cursor.execute("CREATE SCHEMA IF NOT EXISTS fresh; SET search_path = fresh, public")
     table = observation_table(rows)
-    cursor.execute(f"DROP TABLE IF EXISTS {table.name}")
     table.prepare(cursor)
-    return table
+    table.create_indexes(cursor, "binbitmap")
+    size = megabytes(cursor, table)
+    cursor.execute("RESET search_path")
+    return table, size
+
+
+def slowdown(cursor, table, name, options):
+    """The two tables take turns, so that a busy machine slows both."""
+    times = {"public": [], "fresh": []}
+    answers = {}
+    for schema in TURNS * list(times):
+        cursor.execute(f"SET search_path = {schema}")
+        milliseconds, answers[schema] = run_class(postgres(cursor), table, name, options)
+        times[schema].append(milliseconds)
+    cursor.execute("RESET search_path")
+    compare("the worn index", answers["public"], answers["fresh"])
+    return min(times["public"]) / min(times["fresh"])
+
+
+def wear(cursor, table, fresh_size, options):
+    """The size and segments that autovacuum has left, and the times after a VACUUM."""
+    size = megabytes(cursor, table) / fresh_size
+    cursor.execute("SELECT segments::text FROM binbitmap_index_stats(%s)", list(table.indexes("binbitmap")))
+    segments, = cursor.fetchone()
+    cursor.execute(f"VACUUM {table.name}")
+    return [size, *(slowdown(cursor, table, name, options) for name in CLASSES), segments]
 
 
 def run_updates(cursor, options):
+    table, fresh_size = fresh_make(cursor, options.rows)
     results = {}
     for pace, waits in {"autovacuum between passes": True, "passes back to back": False}.items():
-        table = table_make(cursor, options.rows)
+        cursor.execute(f"CREATE TABLE {table.name} AS TABLE fresh.{table.name}")
         table.create_indexes(cursor, "binbitmap")
-        first_size = peak = megabytes(cursor, table)
-        first_times = counts_time(cursor, table, options)
+        peak = 0
         for number in range(1, PASSES + 1):
             cursor.execute(f"UPDATE {table.name} SET vx = -vx")
             peak = max(peak, megabytes(cursor, table))
             if waits or number == PASSES:
                 autovacuum_await(cursor, table, "n_dead_tup")
-        size = megabytes(cursor, table)
-        cursor.execute(f"VACUUM {table.name}")
-        times = counts_time(cursor, table, options)
-        for (_, found), (_, expected) in zip(times, first_times):
-            compare("the updated index", found, expected)
-        results[pace] = [peak / first_size, size / first_size]
-        results[pace] += [ms / first_ms for (ms, _), (first_ms, _) in zip(times, first_times)]
-    print_table(f"After {PASSES} updates of each of {options.rows:,} rows, as multiples of the fresh index's",
-                ["peak size", "size", *CLASSES], results)
+        results[pace] = [peak / fresh_size, *wear(cursor, table, fresh_size, options)]
+        cursor.execute(f"DROP TABLE {table.name}")
+    print_table(f"After {PASSES} updates of each of {options.rows:,} rows, as multiples of a fresh table's",
+                ["peak size", "size", *CLASSES, "segments"], results)
 
 
 def run_loading(cursor, options):
-    table = table_make(cursor, options.rows)
-    cursor.execute(f"CREATE TEMPORARY TABLE source AS TABLE {table.name}; TRUNCATE {table.name}")
+    table, fresh_size = fresh_make(cursor, options.rows)
+    cursor.execute(f"CREATE TABLE {table.name} (LIKE fresh.{table.name})")
     table.create_indexes(cursor, "binbitmap")
-    cursor.execute(f"INSERT INTO {table.name} TABLE source; DROP TABLE source")
-    autovacuum_await(cursor, table, "greatest(n_ins_since_vacuum, n_mod_since_analyze)")
+    cursor.execute(f"INSERT INTO {table.name} TABLE fresh.{table.name}")
+    autovacuum_await(cursor, table, "n_ins_since_vacuum")
     print_table(f"Created empty and loaded with {options.rows:,} rows, as multiples of an index built afterwards",
-                ["size", *CLASSES], {"after autovacuum": against_fresh(cursor, table, options)})
+                ["size", *CLASSES, "segments"], {"after autovacuum": wear(cursor, table, fresh_size, options)})
+    cursor.execute(f"DROP TABLE {table.name}")
 
 
 def run_rebins(cursor, options):
-    table = table_make(cursor, 10 * options.rows)
+    table = observation_table(10 * options.rows)
+    table.prepare(cursor)
     cursor.execute("SET maintenance_work_mem = %s", [SETTINGS["maintenance_work_mem"]])
     table.create_indexes(cursor, "binbitmap")
     index, = table.indexes("binbitmap")
@@ -108,7 +115,7 @@ def run_rebins(cursor, options):
     for _ in range(REBINS):
         cursor.execute("SELECT optimize_bins(%s, 'equi_depth')", [index])
         sizes.append(megabytes(cursor, table))
-    cursor.execute("RESET maintenance_work_mem")
+    cursor.execute(f"RESET maintenance_work_mem; DROP TABLE {table.name}")
     print_table(f"{REBINS} re-bins of {table.rows:,.0f} rows in {len(observations.COLUMNS)} columns",
                 ["fresh, MB", "at most, MB", "growth, %"],
                 {"size": [sizes[0], max(sizes), 100 * (max(sizes) / sizes[0] - 1)]})
@@ -128,7 +135,8 @@ def main():
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
 
     # A repeated query would find its candidates cached.
-    with scratch_cluster(**SETTINGS | AUTOVACUUM | {"binbitmap.projection_cache_size": "0"}) as cluster:
+    settings = SETTINGS | AUTOVACUUM | {"binbitmap.projection_cache_size": "0", "max_parallel_workers_per_gather": "0"}
+    with scratch_cluster(**settings) as cluster:
         cursor = cluster.connect()
         cursor.execute("CREATE EXTENSION binbitmap")
         for part in options.parts:
