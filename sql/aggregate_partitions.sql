@@ -65,7 +65,7 @@ FROM jsonb_path_query(pg_temp.forced_plan($$SELECT count(*) FROM dated WHERE a <
 	'strict $.** ? (exists (@."Custom Plan Provider"))') node;
 SELECT pg_temp.each_answered('SELECT count(*) FROM %s', $$
 	dated WHERE a < 30 AND day < '2020-02-10'
-	dated WHERE a < 30 AND (day < '2020-01-01' OR day >= '2020-03-01')
+	dated WHERE a < 30 AND (day < '2020-02-01' OR day >= '2020-03-01')
 	dated WHERE a < 30 AND day IS NOT NULL
 	dated_january WHERE day < '2020-02-10'
 $$);

@@ -38,8 +38,10 @@ extern void accumulation_init(Accumulation *accumulation,
 							  const Columns *columns, const Measure *measure,
 							  MemoryContext context);
 
-/* Adds up to a batch of values, none NULL.  May leave garbage in the current
- * context. */
+/*
+ * Adds up to a batch of values, none NULL.  May leave garbage in the current
+ * context.
+ */
 extern void accumulator_add(const Accumulation *accumulation,
 							Accumulator *accumulator, const Key *keys,
 							uint32 count);

@@ -15,6 +15,7 @@
 #include "utils/builtins.h"
 #include "utils/date.h"
 #include "utils/datetime.h"
+#include "utils/float.h"
 #include "utils/fmgroids.h"
 #include "utils/lsyscache.h"
 #include "utils/selfuncs.h"
@@ -207,8 +208,18 @@ operand_microseconds(PlannerInfo *root, Expr *operand)
 		get_attstatsslot(&slot, variable.statsTuple, STATISTIC_KIND_HISTOGRAM,
 						 InvalidOid, ATTSTATSSLOT_VALUES))
 	{
-		span = value_microseconds(slot.values[slot.nvalues - 1], type) -
-			   value_microseconds(slot.values[0], type);
+		double first = get_float8_infinity();
+
+		/* An infinity is one bucket, however far out it lies. */
+		for (int i = 0; i < slot.nvalues; i++)
+		{
+			double time = value_microseconds(slot.values[i], type);
+
+			if (fabs(time) > (double) LAST_TAME_DAY * USECS_PER_DAY)
+				continue;
+			first = Min(first, time);
+			span = time - first;
+		}
 		free_attstatsslot(&slot);
 	}
 	ReleaseVariableStats(variable);

@@ -55,8 +55,7 @@ extern void cells_of_rows(Cells *cells, uint32 window, const uint16 *rows,
 /* How many of the segment's rows are in a cell. */
 extern uint32 cells_count_rows(const Cells *cells, const Cell *cell);
 
-/* A bitmap of all the segment's rows that are in mixed cells, a bin at a time.
- */
+/* A bitmap of the segment's rows in mixed cells, which should be few. */
 extern WahWord *cells_mixed_rows(const Cells *cells);
 
 #endif

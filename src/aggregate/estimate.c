@@ -84,8 +84,7 @@ bins_cost(const Estimate *estimate, double rows)
 		   rows * GROUPING_COST;
 }
 
-/* Charges for reading every match's value.  "in_bins" is whether bins have it.
- */
+/* Charges for each match's value, which may be known from its bin. */
 static void
 estimate_values(Estimate *estimate, int column, bool in_bins)
 {
@@ -113,6 +112,10 @@ estimate_dimension(Estimate *estimate, const Dimension *dimension)
 		groups = Min(values, buckets > 0 ? buckets : DEFAULT_NUM_DISTINCT);
 	}
 	estimate->groups *= groups;
+
+	/* Many buckets are nearly always of time, which segments divide up. */
+	if (dimension->kind == DIMENSION_BY_BUCKET && groups > bins)
+		groups /= estimate->segments;
 	estimate->overhead += Min(groups, bins) * estimate->segments * CELL_COST;
 
 	if (dimension->kind == DIMENSION_BY_ROW || groups > bins)

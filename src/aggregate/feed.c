@@ -3,8 +3,8 @@
  *	  Brings an aggregate its values, reading as few as it can.
  *
  * A count needs none, nor does a sum over a few bins of one value each.  The
- *min() or max() of a key column needs only those in the outermost bin that has
- *a row, and then only if that bin reaches past the result so far.
+ * min() or max() of a key column needs only those in the outermost bin that
+ * has a row, and then only if that bin reaches past the result so far.
  */
 #include "postgres.h"
 
@@ -108,8 +108,7 @@ feed_begin_window(Feed *feed, const Position *position, const WahWord *matches)
 	}
 }
 
-/* Finds those of some rows that are in a run of bins.  Returns whether any is.
- */
+/* Finds which of some rows are in a run of bins, and says if any is. */
 static bool
 rows_in_bins(const Position *position, int column, uint32 first, uint32 last,
 			 const WahWord *rows, WahWord *found)

@@ -50,8 +50,10 @@ numeric_from_digits(int64 digits, int scale)
 	return NumericGetDatum(int64_div_fast_to_numeric(digits, scale));
 }
 
-/* The doubtful keys around an edge, from bounds[0] up to but excluding
- * bounds[1]. */
+/*
+ * The doubtful keys around an edge, from bounds[0] up to but excluding
+ * bounds[1].
+ */
 static void
 doubt_find(const Histogram *histogram, int32 edge_number, Key *bounds)
 {
@@ -121,8 +123,10 @@ histogram_is_doubtful(Histogram *histogram, Key key)
 	return is_doubtful;
 }
 
-/* Finds the end of a key's stretch in such a column, unless it is past
- * "limit". */
+/*
+ * Finds the end of a key's stretch in such a column, unless it is past
+ * "limit".
+ */
 static bool
 doubt_search(Histogram *histogram, Key key, Key limit, Key *end)
 {

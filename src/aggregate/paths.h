@@ -7,8 +7,7 @@
 
 #include "nodes/pathnodes.h"
 
-/* A GROUP BY or aggregation over one table, with its partitions or children.
- */
+/* An aggregation over one table, with its partitions or children. */
 typedef struct Grouping
 {
 	PlannerInfo *root;

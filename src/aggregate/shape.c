@@ -175,8 +175,7 @@ aggregate_sort_operator(Oid function)
 	return opno;
 }
 
-/* Whether a column's keys are plainly the argument's values, in their order.
- */
+/* Whether a column's keys are the argument's values, in their order. */
 static bool
 column_is_number(const KeyType *type, Oid argument_type)
 {
@@ -184,8 +183,7 @@ column_is_number(const KeyType *type, Oid argument_type)
 		   type->value_type == getBaseType(argument_type);
 }
 
-/* Takes a column whose keys are in the order of a min() or max(), if any is.
- */
+/* Looks for a column whose keys are in the order of a min() or max(). */
 static void
 measure_choose_extreme(const Columns *columns, ColumnSet found, bool is_min,
 					   Measure *measure)
@@ -311,8 +309,8 @@ shape_analyze(const Columns *columns, Index varno, List *outputs, Shape *shape)
 				dimension_analyze(columns, varno, output,
 								  &shape->dimensions[shape->ndimensions++]);
 		else
-			reason = "the query groups by more than " CppAsString2(
-				MAX_DIMENSIONS) " expressions";
+			reason = psprintf("the query groups by more than %d expressions",
+							  MAX_DIMENSIONS);
 
 		if (reason != NULL)
 			return reason;

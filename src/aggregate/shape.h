@@ -81,8 +81,7 @@ extern bool shape_only_counts_rows(const Shape *shape);
 /* Whether values that the key column holds equal are always the same. */
 extern bool column_is_exact(const Columns *columns, int column);
 
-/* The INCLUDE column that has a column's values, which may be itself, or -1.
- */
+/* The INCLUDE column with a column's values, perhaps itself, or -1. */
 extern int column_stored(const Columns *columns, int column);
 
 #endif

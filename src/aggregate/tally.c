@@ -28,8 +28,7 @@
 #define DECODE_TIME 80000.0
 #define ROW_TIME 3.0
 
-/* A whole segment is counted by bins if at most this share is in mixed ones.
- */
+/* A segment is counted by its bins if at most this share is mixed. */
 #define MAX_MIXED_SHARE 0.002
 
 struct Tally

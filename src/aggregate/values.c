@@ -7,8 +7,10 @@
 #include "aggregate/shape.h"
 #include "aggregate/values.h"
 
-/* Filling in this many entries of a table costs about as much as a look-up
- * without. */
+/*
+ * Filling in this many entries of a table costs about as much as a look-up
+ * without.
+ */
 #define BINS_PER_LOOKUP 8
 
 typedef enum BinKeyState

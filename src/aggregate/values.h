@@ -9,16 +9,17 @@
 #include "search/search.h"
 #include "storage/batch.h"
 
-/* An entry for each bin of a column, made once enough look-ups have been asked
- * for. */
+/*
+ * An entry for each bin of a column, made once enough look-ups have been asked
+ * for.
+ */
 typedef struct BinTable
 {
 	void *entries;
 	uint64 lookups;
 } BinTable;
 
-/* Notes more look-ups.  Returns whether it has just made the entries, zeroed.
- */
+/* Notes look-ups.  Returns whether it has just made zeroed entries. */
 extern bool bin_table_prepare(BinTable *table, Segment *segment, int column,
 							  uint32 lookups, Size entry_size);
 
