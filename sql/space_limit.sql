@@ -83,6 +83,18 @@ SET maintenance_work_mem = '1MB';
 SELECT pg_temp.least_works('(level, id) WITH (%s)') AS in_several_segments;
 RESET maintenance_work_mem;
 
+-- Workers, and a concurrent build, can start again too.
+CREATE TABLE limited WITH (parallel_workers = 2) AS SELECT id, level FROM readings;
+SELECT (pg_temp.advice(
+	$$CREATE INDEX ON limited USING binbitmap (level) WITH (space_limit = '1kB')$$))[1] AS least \gset
+CREATE INDEX least ON limited USING binbitmap (level) WITH (space_limit = :'least');
+CREATE INDEX CONCURRENTLY partial ON limited USING binbitmap (level)
+	WITH (space_limit = '200kB', bins = 300) WHERE id % 4 = 0;
+SELECT indexrelname, pg_relation_size(index) <= limit_bytes AS fits, pg_temp.bins(index) = '{300}' AS fine,
+	binbitmap_check(index, true)
+FROM binbitmap_stats WHERE relname = 'limited' ORDER BY 1;
+DROP TABLE limited;
+
 -- Inserts go past the limit, and VACUUM coarsens.
 CREATE TEMP TABLE growing (level float8);
 CREATE INDEX growing_index ON growing USING binbitmap (level) WITH (space_limit = '200kB');
@@ -101,6 +113,10 @@ ALTER INDEX growing_index SET (space_limit = '48kB');
 INSERT INTO growing VALUES (0);
 VACUUM growing;
 SELECT pg_temp.bins('growing_index');
+-- The planner knows how many candidates two bins make.
+ANALYZE growing;
+SELECT pg_temp.run_by('Bitmap Index Scan', 'SELECT level FROM growing WHERE level = 5', 'EXPLAIN (FORMAT json) ')::jsonb
+	@@ '$[0].Plan.Plans[0]."Plan Rows" > 50000' AS expects_many;
 SELECT binbitmap_compact('growing_index');
 VACUUM FULL growing;
 REINDEX INDEX growing_index;

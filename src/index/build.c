@@ -206,6 +206,7 @@ build_index(Relation heap, Relation index, IndexInfo *info)
 	BuildJob job = {.heap = RelationGetRelid(heap),
 					.index = RelationGetRelid(index),
 					.is_concurrent = info->ii_Concurrent,
+					.ration = AMPLE_RATION,
 					.blocks = RelationGetNumberOfBlocks(heap)};
 	DirectoryChange change = {0};
 	BuildOutput output;

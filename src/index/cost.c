@@ -11,12 +11,14 @@
 #include <math.h>
 
 #include "access/genam.h"
+#include "access/xlog.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "port/pg_bitutils.h"
 #include "utils/selfuncs.h"
 
 #include "index/cost.h"
+#include "maintenance/limit.h"
 #include "maintenance/options.h"
 #include "storage/meta.h"
 
@@ -31,6 +33,38 @@
 
 /* The rows of one edge bin with the default number of bins. */
 #define DEFAULT_EDGE_ROWS 24
+
+/* With a range on each of some columns. */
+static double
+count_edge_rows(Relation index, ColumnSet columns, double rows,
+				double segments)
+{
+	int nkeys = IndexRelationGetNumberOfKeyAttributes(index);
+	double edge_rows = 0;
+	Layout layout = {0};
+
+	for (int column = 0; column < nkeys; column++)
+	{
+		if (columns & COLUMN_BIT(column))
+			layout.columns[column] = options_column_layout(index, column);
+	}
+
+	/* On a standby, reading a segment could fail the query as it is planned.
+	 */
+	if (space_is_limited(index) && !RecoveryInProgress())
+		limit_lower_bins(columns_describe(index), &layout);
+
+	for (int column = 0; column < nkeys; column++)
+	{
+		int bins = layout.columns[column].bins;
+
+		if ((columns & COLUMN_BIT(column)) &&
+			layout.columns[column].binning != BINNING_NONE)
+			edge_rows +=
+				2 * (bins > 0 ? rows / bins : segments * DEFAULT_EDGE_ROWS);
+	}
+	return edge_rows;
+}
 
 SearchCost
 cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)
@@ -50,16 +84,8 @@ cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)
 		segments = (double) meta.segments;
 		tail_rows =
 			(double) (meta.tail_end.rows_before - meta.tail_start.rows_before);
-		for (; columns != 0; columns &= columns - 1)
-		{
-			ColumnLayout layout = options_column_layout(
-				relation, pg_rightmost_one_pos32(columns));
-
-			if (layout.binning != BINNING_NONE)
-				edge_rows +=
-					2 * (layout.bins > 0 ? index->tuples / layout.bins :
-										   segments * DEFAULT_EDGE_ROWS);
-		}
+		edge_rows =
+			count_edge_rows(relation, columns, index->tuples, segments);
 		index_close(relation, NoLock);
 	}
 

@@ -262,8 +262,9 @@ options_layout(const Columns *columns, bool strict)
 	Layout *layout = palloc0(sizeof(Layout));
 
 	layout->strict = strict;
-	if (space_is_limited(columns->index))
-		layout->ration = limit_current_ration(columns);
+	layout->ration = space_is_limited(columns->index) ?
+						 limit_current_ration(columns) :
+						 AMPLE_RATION;
 	for (int column = 0; column < columns->nkeys; column++)
 	{
 		layout->columns[column] =

@@ -9,6 +9,7 @@
  */
 #include "postgres.h"
 
+#include "access/htup_details.h"
 #include "utils/datum.h"
 #include "utils/memutils.h"
 
@@ -21,6 +22,7 @@ typedef struct Gathering
 	const KeyType *type;
 	AttrNumber attribute;
 	uint64 most_bytes;
+	bool is_on_standby;
 	MemoryContext context;
 
 	/* The rows to fetch, which those taken overwrite from the front. */
@@ -66,6 +68,20 @@ value_size(const KeyType *type, Key key)
 	return datumGetSize((Datum) key, false, type->length);
 }
 
+/*
+ * A standby may take an update that a failover ended for one in progress.  If
+ * that was a HOT update from before the index, it has another value.
+ */
+static bool
+version_is_doubtful(TupleTableSlot *slot)
+{
+	HeapTupleHeader header = ExecFetchSlotHeapTuple(slot, false, NULL)->t_data;
+
+	return HeapTupleHeaderIsHeapOnly(header) &&
+		   !HeapTupleHeaderXminCommitted(header) &&
+		   !TransactionIdDidCommit(HeapTupleHeaderGetRawXmin(header));
+}
+
 static void
 take_row(Fetcher *fetcher, uint32 position, void *arg)
 {
@@ -77,6 +93,8 @@ take_row(Fetcher *fetcher, uint32 position, void *arg)
 	Key key;
 
 	if (isnull ||
+		(gather->is_on_standby &&
+		 version_is_doubtful(fetcher_slot(fetcher))) ||
 		(type->length == -1 && (VARATT_IS_EXTERNAL(DatumGetPointer(value)) ||
 								VARATT_IS_COMPRESSED(DatumGetPointer(value)))))
 		return;
@@ -169,6 +187,7 @@ gather_bin(Search *search, Segment *segment, int column, uint32 bin,
 		.type = &columns->types[column],
 		.attribute = columns->index->rd_index->indkey.values[column],
 		.most_bytes = most_bytes,
+		.is_on_standby = segment->view->pages.unguarded != 0,
 		.context = AllocSetContextCreate(
 			CurrentMemoryContext, "binbitmap gather", ALLOCSET_DEFAULT_SIZES)};
 	MemoryContext outer = MemoryContextSwitchTo(gather.context);

@@ -50,8 +50,7 @@ typedef struct Layout
 	 */
 	bool strict;
 
-	/* If the index has a space limit: what space_ration() gives. */
-	double ration;
+	double ration; /* from space_ration() */
 
 	ColumnLayout columns[MAX_COLUMNS];
 } Layout;

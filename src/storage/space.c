@@ -12,9 +12,6 @@
 /* The rest is for the tail, deleted rows, growth and the disk tier. */
 #define SHARE_FOR_SEGMENTS 0.9
 
-/* More than any encoding takes. */
-#define AMPLE_RATION 1e9
-
 #define BISECTIONS 40
 
 SpaceLimit

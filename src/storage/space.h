@@ -7,6 +7,12 @@
 
 #include "storage/view.h"
 
+/*
+ * More than any encoding takes.  An index without a limit has this ration, as
+ * ALTER INDEX can give it a limit while a segment is being made.
+ */
+#define AMPLE_RATION 1e9
+
 /* At most one field is not zero. */
 typedef struct SpaceLimit
 {

@@ -271,11 +271,34 @@ subtest 'a standby' => sub {
 	is($reader->run(q{SELECT checked('points', 'v < 450')}), 400, 'follows updates');
 	is(stats($reader, 'lost', 'segments IS NULL'), 't', 'does not read an unlogged index for the statistics');
 
-	$session->run('DROP TABLE lost; DROP INDEX points_bb');
+	my $writer = Session->new($node);
+	$session->run('CREATE TABLE hot (v int, note int) WITH (fillfactor = 50); INSERT INTO hot SELECT generate_series(0, 99);'
+		  . 'CREATE INDEX hot_bb ON hot USING binbitmap (v) WITH (bins = 2)');
+	$writer->run('BEGIN; UPDATE hot SET note = 1 WHERE v + 0 = 7');
+	standby_catch_up($session, $reader);
+	$reader->run(q{SELECT checked('hot', 'v < 10')}) for 1, 2;
+	$writer->run('ROLLBACK');
+	$session->run('VACUUM hot');
+	standby_catch_up($session, $reader);
+	is(fetches($reader, 'hot', 'v < 10'), 50, 'does not take the value of an uncommitted HOT update');
+
+	$session->run('DROP TABLE lost, hot; DROP INDEX points_bb');
 	standby_catch_up($session, $reader);
 	$reader->run('SELECT 1');
 	is(cache_folders($standby), 0, 'removes the files of a dropped index');
 	$standby->stop;
+};
+
+subtest 'a limit that is set during a merge' => sub {
+	my $merger = Session->new($node);
+
+	points_create('altered', '1MB');
+	$session->run('ALTER INDEX altered_bb RESET (space_limit); INSERT INTO altered VALUES (1)');
+	$session->pause($merger, 'rewrite: starting', q{SELECT binbitmap_compact('altered_bb')});
+	$session->run(q{ALTER INDEX altered_bb SET (space_limit = '1MB')});
+	$session->resume($merger);
+	is($session->run(q{SELECT bins FROM binbitmap_info('altered_bb')}), 40, 'costs no bins');
+	$session->run('DROP TABLE altered');
 };
 
 subtest 'statistics' => sub {
