@@ -26,7 +26,7 @@
 #include "storage/tail.h"
 
 /* Less than this is kept for the next rewrite. */
-#define LEAST_FREE_SHARE (1.0 / 3)
+#define LEAST_FREE_SHARE 0.2
 #define LEAST_FREE_PAGES 128
 
 #define LOCK_ATTEMPTS 20
@@ -109,6 +109,12 @@ move_segments(View *view, uint64 used_pages)
 }
 
 static bool
+has_retired_pages(const View *view)
+{
+	return view->meta.oldest_directory.id != view->meta.directory.id;
+}
+
+static bool
 table_allows_cut(Relation index)
 {
 	Relation heap = relation_open(index->rd_index->indrelid, NoLock);
@@ -116,6 +122,24 @@ table_allows_cut(Relation index)
 
 	relation_close(heap, NoLock);
 	return allows;
+}
+
+/* How many pages the file must keep.  It is all, while a reader has old ones.
+ */
+static BlockNumber
+pages_to_keep(const Columns *columns)
+{
+	View *view = view_open(columns);
+	BlockNumber last = tail_last_block(view);
+	BlockNumber directory = blob_last_block(view, view->meta.directory);
+	BlockNumber segment = view->directory->nsegments > 0 ?
+							  list_placements(view)->last_block :
+							  META_BLOCK;
+
+	view_close(view);
+	if (has_retired_pages(view))
+		return RelationGetNumberOfBlocks(columns->index);
+	return Max(last, Max(directory, segment)) + 1;
 }
 
 void
@@ -127,9 +151,8 @@ shrink_index(const Columns *columns, const Layout *layout)
 	uint64 used_pages = view_size(view) / BLCKSZ;
 	MemoryContext outer;
 
-	/* Pages that a reader still has are not free, whatever the sizes say. */
 	view_close(view);
-	if (view->meta.oldest_directory.id != view->meta.directory.id ||
+	if (has_retired_pages(view) ||
 		(double) (pages - used_pages) <
 			Max(LEAST_FREE_SHARE * pages, LEAST_FREE_PAGES) ||
 		!table_allows_cut(index))
@@ -138,46 +161,26 @@ shrink_index(const Columns *columns, const Layout *layout)
 	move_segments(view, used_pages);
 	tail_turn_page(columns);
 	seal_all(columns, layout);
+	if (pages_to_keep(columns) + LEAST_FREE_PAGES > pages)
+		return;
 
 	outer = MemoryContextSwitchTo(TopTransactionContext);
 	pending = list_append_unique_oid(pending, RelationGetRelid(index));
 	MemoryContextSwitchTo(outer);
 }
 
-static BlockNumber
-find_last_block(View *view)
-{
-	BlockNumber last = tail_last_block(view);
-	BlockNumber directory = blob_last_block(view, view->meta.directory);
-
-	last = Max(last, directory);
-	if (view->directory->nsegments > 0)
-	{
-		BlockNumber segment = list_placements(view)->last_block;
-
-		last = Max(last, segment);
-	}
-	return last;
-}
-
 /* With the index to ourselves, nobody needs any but the current directory. */
 static void
 cut_file(Relation index)
 {
-	View *view;
 	BlockNumber pages;
 
 	directory_lock(index);
 	reclaim_retired(index, MaxBlockNumber);
 	directory_unlock(index);
 
-	view = view_open(columns_describe(index));
-	pages = find_last_block(view) + 1;
-	view_close(view);
-
-	/* The checkpointer's pin on a directory looks like a reader's. */
-	if (view->meta.oldest_directory.id == view->meta.directory.id &&
-		pages < RelationGetNumberOfBlocks(index))
+	pages = pages_to_keep(columns_describe(index));
+	if (pages < RelationGetNumberOfBlocks(index))
 		RelationTruncate(index, pages);
 }
 

@@ -37,7 +37,6 @@ class Server:
 
     def _client_run(self, step, random):
         while self._is_up.wait() and not self._is_finished:
-            crashes = self.tally["crashes"]
             try:
                 with closing(self.cluster.connect().connection) as connection:
                     while self._is_up.is_set() and not self._is_finished:
@@ -45,11 +44,10 @@ class Server:
             except TransactionRollbackError:
                 self.tally["conflicts and deadlocks"] += 1
             except Exception as error:
-                is_lost = isinstance(error, psycopg2.Error) and (error.pgcode or "57")[:2] in ("57", "08")
-                was_killed = not self._is_up.is_set() or self.tally["crashes"] > crashes
-                if not (is_lost and was_killed) and "conflict with recovery" not in str(error):
+                if not connection_is_lost(error):
                     self.failures.put(f"{self.name}, {step.__name__}: {type(error).__name__}: {error}")
                     return
+                time.sleep(0.02)
 
     def open(self):
         self._is_up.set()
@@ -120,6 +118,13 @@ class Server:
         for line in text.splitlines():
             if ALARMS.search(line):
                 self.failures.put(f"{self.name} logged: {line}")
+
+
+def connection_is_lost(error):
+    """A standby also ends connections for conflicts.  A crash that we did not cause shows in the log."""
+    if not isinstance(error, psycopg2.Error) or isinstance(error, psycopg2.ProgrammingError):
+        return False
+    return error.pgcode is None or error.pgcode.startswith(("57P", "08"))
 
 
 def process_ends(pid, seconds):
