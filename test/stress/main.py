@@ -50,7 +50,7 @@ def parse_arguments():
     parser = argparse.ArgumentParser(prog="test/stress/run", description=__doc__)
     parser.add_argument("--crashes", type=int, default=100)
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--longest", type=float, default=4, metavar="SECONDS", help="the most time between crashes")
+    parser.add_argument("--longest", type=float, default=3, metavar="SECONDS", help="the most time between crashes")
     parser.add_argument("--set", action="append", default=[], metavar="NAME=VALUE", help="a setting for both servers")
     parser.add_argument("--bindir", type=Path, help="a server that has a PAUSE_POINTS=1 build, instead of building")
     return parser.parse_args()

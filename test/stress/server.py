@@ -17,7 +17,7 @@ RESTART_SECONDS = 120
 
 # What no server should log, whoever was killed.  PostgreSQL fails an assertion of its own, in pgstat.c,
 # when the postmaster dies during a parallel query.
-ALARMS = re.compile(r"TRAP:(?!.*pgstat\.c)|PANIC:|terminated by signal (?!9)|WARNING:  (?!terminating|skipping)|damaged")
+ALARMS = re.compile(r"TRAP:(?!.*pgstat\.c)|PANIC:|by signal (?!9)|WARNING:  (?!terminating|skipping)|damaged")
 
 
 class Server:

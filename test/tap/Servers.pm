@@ -19,7 +19,8 @@ sub primary_start
 	my (@settings) = @_;
 	my $node = PostgreSQL::Test::Cluster->new('primary');
 
-	$node->init(allows_streaming => 1);
+	# PostgreSQL's own checksums would find damage before the index does.
+	$node->init(allows_streaming => 1, no_data_checksums => 1);
 	$node->append_conf(
 		'postgresql.conf', join "\n",
 		'autovacuum = off',

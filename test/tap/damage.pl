@@ -8,9 +8,6 @@ use Test::More;
 
 use constant { PAGE_BYTES => 8192, PAYLOAD => 64 };
 
-# PostgreSQL's own checksums would find the damage first.
-$ENV{PG_TEST_INITDB_EXTRA_OPTS} = '--no-data-checksums';
-
 my $node = primary_start();
 my $session = Session->new($node);
 my $counted = "SELECT checked('NAME', 'v BETWEEN 105 AND 613')";
