@@ -154,6 +154,7 @@ leaf_optimize(Optimization *optimization, const Target *target)
 	const Columns *columns = target->columns;
 	Proposal *proposal =
 		proposal_make(target->heap, columns, &optimization->request, false);
+	Forecast forecast;
 	Layout *layout;
 
 	if (proposal == NULL)
@@ -169,9 +170,15 @@ leaf_optimize(Optimization *optimization, const Target *target)
 
 	/* Read the plan back, so that the study can go and leave its memory. */
 	plan_save(columns, options_layout(columns, true), proposal->layout);
+	forecast = proposal->proposed;
 	MemoryContextReset(CurrentMemoryContext);
 	layout = options_current_layout(columns, true);
 	rewrite_rebin(target->heap, columns, layout);
+
+	/* Unless a total was given, only the bins forecast were planned. */
+	for (int column = 0; column < columns->nkeys; column++)
+		if (optimization->request.total_bins == 0)
+			layout->columns[column].bins = (int) forecast.columns[column].bins;
 	if (limit_lower_bins(columns, layout))
 		ereport(
 			NOTICE,

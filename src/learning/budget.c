@@ -33,7 +33,7 @@
 typedef struct BinCount
 {
 	uint32 most;
-	uint32 most_coarsened; /* among those that the space limit has cut down */
+	uint32 most_allowed; /* where a space limit has lowered them, else 0 */
 	bool all_single;
 } BinCount;
 
@@ -68,8 +68,10 @@ segments_count_bins(const Study *study, int column)
 		uint32 bins = segment_value_bins(segment, column);
 
 		count.most = Max(count.most, bins);
-		if (part->is_coarsened && space_is_limited(study->columns->index))
-			count.most_coarsened = Max(count.most_coarsened, bins);
+		if (space_is_limited(study->columns->index))
+			count.most_allowed =
+				Max(count.most_allowed,
+					segment->header->columns[column].bins_allowed);
 		count.all_single =
 			count.all_single &&
 			dictionary_is_all_single(segment_dictionary(segment, column));
@@ -115,11 +117,9 @@ claim_measure(Budget *budget, int column, double segment_rows)
 	claim->bins = boundaries_limit(keys, layout, segment_rows * with_value);
 	claim->most = Min(MAX_BINS, layout_most_bins(layout->encoding));
 
-	/* Equi-width and saturated columns have fewer bins for other reasons. */
-	if (count.most_coarsened > 0 && count.most_coarsened < claim->bins &&
-		!count.all_single && layout->binning == BINNING_EQUI_DEPTH)
+	if (count.most_allowed >= count.most)
 		claim->bins = claim->most = budget->ceilings[column] =
-			count.most_coarsened;
+			count.most_allowed;
 
 	/* Where there is a tail, the segments do not tell all. */
 	if (singles > 0 && survey->study->tail != NULL)

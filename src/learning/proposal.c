@@ -185,16 +185,6 @@ proposal_judge(Proposal *proposal, const Planner *planner,
 		proposal->expected_proposed >= WORTHWHILE * proposal->expected_present;
 }
 
-/* The index has only those of its layout's bins that its space allows. */
-static Layout *
-present_layout(const Columns *columns)
-{
-	Layout *layout = options_current_layout(columns, true);
-
-	limit_lower_bins(columns, layout);
-	return layout;
-}
-
 void
 proposal_check(Relation heap, const Columns *columns, const Request *request)
 {
@@ -203,7 +193,7 @@ proposal_check(Relation heap, const Columns *columns, const Request *request)
 	if (request->method != METHOD_OPTBIN)
 		return;
 	planner.study = study_begin(heap, columns);
-	planner_begin(&planner, present_layout(columns));
+	planner_begin(&planner, options_current_layout(columns, true));
 	study_end(planner.study);
 }
 
@@ -261,7 +251,7 @@ proposal_make(Relation heap, const Columns *columns, const Request *request,
 	if (with_sketches)
 		proposal->sketches = palloc(columns->nkeys * sizeof(Sketch));
 
-	present = present_layout(columns);
+	present = options_current_layout(columns, true);
 	planner_run(&planner, present, proposal->sketches);
 
 	forecasts[FORECAST_PRESENT].layout =
