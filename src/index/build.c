@@ -159,10 +159,14 @@ choose_workers(Relation heap, Relation index, Size memory)
 		return workers;
 
 	estimate_rel_size(heap, NULL, &pages, &rows, &visible);
-	while (workers > 0 && (rows < (workers + 1.0) * LEAST_ROWS_PER_PROCESS ||
-						   builder_fullness(columns, memory / (workers + 1),
-											LEAST_ROWS_PER_PROCESS, 0) > 1))
-		workers--;
+	for (; workers > 0; workers--)
+	{
+		Size share = memory / (workers + 1);
+
+		if (rows >= (workers + 1.0) * LEAST_ROWS_PER_PROCESS &&
+			builder_fullness(columns, share, LEAST_ROWS_PER_PROCESS, 0) <= 1)
+			break;
+	}
 	return workers;
 }
 
