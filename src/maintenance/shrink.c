@@ -29,6 +29,9 @@
 #define LEAST_FREE_SHARE 0.2
 #define LEAST_FREE_PAGES 128
 
+/* No segment is moved to gain fewer pages than this. */
+#define SLACK_PAGES 16
+
 #define LOCK_ATTEMPTS 20
 #define LOCK_RETRY_MICROSECONDS 10000
 
@@ -84,34 +87,52 @@ list_placements(View *view)
 	return placements;
 }
 
-/* Stops at the first segment for which there may be no room further down. */
+static bool
+has_retired_pages(const Meta *meta)
+{
+	return meta->oldest_directory.id != meta->directory.id;
+}
+
+/* Updates the entry, and returns whether its old pages are free by now. */
+static bool
+move_segment(View *view, SegmentEntry *entry, bool to_end)
+{
+	SegmentEntry old = *entry;
+	DirectoryChange change = {
+		.removed = &old, .nremoved = 1, .added = entry, .nadded = 1};
+	Meta meta;
+
+	entry->blob = blob_copy(&view->pages, old.blob, to_end);
+	if (old.deleted.id != 0)
+		entry->deleted = blob_copy(&view->pages, old.deleted, to_end);
+	pause_at("shrink: segment copied");
+	publish_and_reclaim(view->pages.index, &change);
+
+	meta_read(view->pages.index, &meta);
+	return !has_retired_pages(&meta);
+}
+
+/*
+ * A segment for which there is no room further down first makes way for
+ * itself.  Behind a reader the copies would only add up, so we stop there.
+ */
 static void
 move_segments(View *view, uint64 used_pages)
 {
 	Placement *placements = list_placements(view);
 
-	for (uint32 i = 0; i < view->directory->nsegments; i++)
+	for (uint32 i = 0; i < view->directory->nsegments &&
+					   placements[i].last_block >= used_pages + SLACK_PAGES;
+		 i++)
 	{
-		const SegmentEntry *old = &placements[i].entry;
-		SegmentEntry new = *old;
-		DirectoryChange change = {
-			.removed = old, .nremoved = 1, .added = &new, .nadded = 1};
+		SegmentEntry *entry = &placements[i].entry;
+		bool has_room = placements[i].last_block >=
+						used_pages + entry->blob.pages + entry->deleted.pages;
 
-		if (placements[i].last_block + 1 <
-			used_pages + old->blob.pages + old->deleted.pages)
+		if (!(has_room || move_segment(view, entry, true)) ||
+			!move_segment(view, entry, false))
 			break;
-		new.blob = blob_copy(&view->pages, old->blob);
-		if (old->deleted.id != 0)
-			new.deleted = blob_copy(&view->pages, old->deleted);
-		pause_at("shrink: segment copied");
-		publish_and_reclaim(view->pages.index, &change);
 	}
-}
-
-static bool
-has_retired_pages(const View *view)
-{
-	return view->meta.oldest_directory.id != view->meta.directory.id;
 }
 
 static bool
@@ -137,7 +158,7 @@ pages_to_keep(const Columns *columns)
 							  META_BLOCK;
 
 	view_close(view);
-	if (has_retired_pages(view))
+	if (has_retired_pages(&view->meta))
 		return RelationGetNumberOfBlocks(columns->index);
 	return Max(last, Max(directory, segment)) + 1;
 }
@@ -152,7 +173,7 @@ shrink_index(const Columns *columns, const Layout *layout)
 	MemoryContext outer;
 
 	view_close(view);
-	if (has_retired_pages(view) ||
+	if (has_retired_pages(&view->meta) ||
 		(double) (pages - used_pages) <
 			Max(LEAST_FREE_SHARE * pages, LEAST_FREE_PAGES) ||
 		!table_allows_cut(index))

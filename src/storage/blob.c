@@ -26,6 +26,7 @@ struct BlobWriter
 	uint64 id;
 	uint32 pages;
 	uint32 allocated;
+	bool at_end;
 	BlockNumber *blocks;
 	char pending[BLOCK_BYTES];
 };
@@ -82,6 +83,8 @@ blob_size_on_disk(uint64 body_size)
 static void
 write_body_page(BlobWriter *writer, const void *payload, uint32 size)
 {
+	PageLabel label = page_label(PAGE_BODY, writer->id, writer->pages);
+
 	CHECK_FOR_INTERRUPTS();
 	if (writer->pages == writer->allocated)
 	{
@@ -89,10 +92,11 @@ write_body_page(BlobWriter *writer, const void *payload, uint32 size)
 		writer->blocks =
 			repalloc(writer->blocks, writer->allocated * sizeof(BlockNumber));
 	}
-	writer->blocks[writer->pages] = freespace_write(
-		writer->index, page_label(PAGE_BODY, writer->id, writer->pages),
-		InvalidBlockNumber, payload, size);
-	writer->pages++;
+	writer->blocks[writer->pages++] =
+		writer->at_end ?
+			freespace_append(writer->index, label, payload, size) :
+			freespace_write(writer->index, label, InvalidBlockNumber, payload,
+							size);
 }
 
 static void
@@ -124,6 +128,7 @@ blob_begin(Relation index)
 	writer->index = index;
 	writer->id = meta_take_id(index);
 	writer->pages = 0;
+	writer->at_end = false;
 	writer->allocated = 64;
 	writer->blocks = palloc(writer->allocated * sizeof(BlockNumber));
 	return writer;
@@ -340,12 +345,13 @@ blob_close(Blob *blob)
 }
 
 BlobRef
-blob_copy(PageReader *reader, BlobRef ref)
+blob_copy(PageReader *reader, BlobRef ref, bool at_end)
 {
 	Blob *blob = blob_open(reader, ref);
 	BlobWriter *writer = blob_begin(reader->index);
 	PGAlignedBlock page;
 
+	writer->at_end = at_end;
 	for (uint32 i = 0; i < blob->head->body_pages; i++)
 	{
 		page_copy(reader, blob->blocks[i], page_label(PAGE_BODY, ref.id, i),

@@ -49,8 +49,8 @@ extern const BlockNumber *blob_blocks(const Blob *blob);
 /* Reads all of the body, for the sake of its checksums. */
 extern void blob_verify(Blob *blob);
 
-/* Writes the same bytes as a new blob, in the lowest free pages. */
-extern BlobRef blob_copy(PageReader *reader, BlobRef ref);
+/* Writes the same bytes as a new blob: in free pages, or at the file's end. */
+extern BlobRef blob_copy(PageReader *reader, BlobRef ref, bool at_end);
 
 /* Frees the pages of a blob that no reader can reach any more. */
 extern void blob_free(Relation index, BlobRef ref);

@@ -32,12 +32,13 @@ extend_index(Relation index)
 	return buffer;
 }
 
-Buffer
-freespace_take(Relation index)
+static Buffer
+take_page(Relation index, bool at_end)
 {
 	for (;;)
 	{
-		BlockNumber block = GetFreeIndexPage(index);
+		BlockNumber block =
+			at_end ? InvalidBlockNumber : GetFreeIndexPage(index);
 		Buffer buffer = BlockNumberIsValid(block) ?
 							page_read(index, block, NULL) :
 							extend_index(index);
@@ -54,6 +55,12 @@ freespace_take(Relation index)
 		}
 		ReleaseBuffer(buffer);
 	}
+}
+
+Buffer
+freespace_take(Relation index)
+{
+	return take_page(index, false);
 }
 
 static BlockNumber
@@ -79,6 +86,14 @@ freespace_write(Relation index, PageLabel label, BlockNumber next,
 {
 	return overwrite_page(index, freespace_take(index), label, next, payload,
 						  size);
+}
+
+BlockNumber
+freespace_append(Relation index, PageLabel label, const void *payload,
+				 uint32 size)
+{
+	return overwrite_page(index, take_page(index, true), label,
+						  InvalidBlockNumber, payload, size);
 }
 
 void

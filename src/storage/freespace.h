@@ -18,6 +18,10 @@ extern BlockNumber freespace_write(Relation index, PageLabel label,
 								   BlockNumber next, const void *payload,
 								   uint32 size);
 
+/* The same at the file's end, for a page that is in no chain. */
+extern BlockNumber freespace_append(Relation index, PageLabel label,
+									const void *payload, uint32 size);
+
 extern bool freespace_is_free(Page page);
 
 /*

@@ -71,6 +71,19 @@ $session->run(
 is($session->messages("BEGIN; $compact; DROP INDEX t_bb; COMMIT"),
 	'', 'the index can be dropped before the cut');
 
+# The merged segment is larger than the free pages below it.
+$session->run(
+	q{DROP TABLE t; SET maintenance_work_mem = '64MB';
+	CREATE TABLE t AS SELECT i AS id, i AS v, i::float8 AS w, repeat('x', 4000) AS filler
+		FROM generate_series(1, 400) i;
+	CREATE INDEX t_bb ON t USING binbitmap (v, w) INCLUDE (filler);
+	INSERT INTO t VALUES (1, 1, 1, repeat('x', 7000))});
+$session->run("$compact; RESET maintenance_work_mem");
+my $compacted = $session->run($size);
+index_is_sound($session, 't', 'a segment makes way for itself');
+cmp_ok($compacted, '<=', $session->run("REINDEX INDEX t_bb; $size") + 20,
+	'... and ends in a file like a new one');
+
 # A reader starts on the old copy of a segment, and a writer takes new pages.
 my $query = 'SELECT count(*) FROM t WHERE v BETWEEN 105 AND 613';
 my ($control, $reader_control) = map { Session->new($primary) } 1 .. 2;
