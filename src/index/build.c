@@ -33,8 +33,8 @@
 
 #define QUEUE_SIZE ((Size) BLCKSZ)
 
-/* More workers are not worth making the segments smaller than this. */
-#define LEAST_ROWS_PER_PROCESS (MAX_BITMAP_ROWS / 2)
+/* More workers are not worth segments of less than half their full size. */
+#define LEAST_ROWS_PER_PROCESS 500000
 
 PGDLLEXPORT void binbitmap_build_worker(dsm_segment *segment, shm_toc *toc);
 
