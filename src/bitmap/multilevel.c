@@ -38,6 +38,7 @@ typedef struct MultilevelReader
 	uint8_t *joined;   /* the codes of one ListPart that straddle blocks */
 	uint8_t *gathered; /* the codes of a whole window */
 	ListCursor *cursors;
+	uint32_t joined_size;
 
 	CoarseBin coarse[];
 } MultilevelReader;
@@ -148,8 +149,11 @@ part_codes(EncodingReader *reader, const ListPart *part)
 			codes, lesser(2 * rows + CACHE_LINE_BYTES, (uint32_t) available));
 		return codes;
 	}
-	if (own->joined == NULL)
-		own->joined = reader_allocate(reader, window_rows(reader->rows, 0));
+	if (own->joined_size < rows)
+	{
+		own->joined_size = 2 * rows;
+		own->joined = reader_allocate(reader, own->joined_size);
+	}
 	source_read(reader->source, part->slot, part->offset, own->joined, rows);
 	return own->joined;
 }
