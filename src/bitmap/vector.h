@@ -261,7 +261,7 @@ compare_step(const SliceComparison *job, uint32_t slice_count,
 	Vector possible;
 	Vector edges;
 
-#pragma GCC unroll 9
+#pragma GCC unroll 11
 	for (uint32_t i = 0; i < slice_count; i++)
 	{
 		Vector bit = vector_load(job->slices[i] + at, words);
@@ -295,7 +295,7 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 	Vector high_zero[MAX_SLICES];
 	uint32_t at = first;
 
-#pragma GCC unroll 9
+#pragma GCC unroll 11
 	for (uint32_t i = 0; i < slice_count; i++)
 	{
 		slices[i] = job.slices[i];
@@ -309,7 +309,7 @@ compare_loop(const SliceComparison *comparison, uint32_t slice_count,
 
 		if (ahead >= end)
 			ahead += job.next_word - end;
-#pragma GCC unroll 9
+#pragma GCC unroll 11
 		for (uint32_t i = 0; i < slice_count; i++)
 			__builtin_prefetch(slices[i] + ahead);
 		compare_step(&job, slice_count, low_zero, high_zero, at, VECTOR_WORDS);
@@ -326,6 +326,10 @@ vector_compare(const SliceComparison *comparison, uint32_t first, uint32_t end)
 		compare_loop(comparison, 8, first, end);
 	else if (comparison->slice_count == 9)
 		compare_loop(comparison, 9, first, end);
+	else if (comparison->slice_count == 10)
+		compare_loop(comparison, 10, first, end);
+	else if (comparison->slice_count == 11)
+		compare_loop(comparison, 11, first, end);
 	else
 		compare_loop(comparison, comparison->slice_count, first, end);
 }
