@@ -314,9 +314,11 @@ strip_members(EncodingReader *reader, uint32_t coarse, uint32_t window,
 
 	reader_check(reader, first < end,
 				 "a list of fine codes has impossible counts");
-	slices_read(reader, window, slices);
 	for (uint32_t i = 0; i < comparison.slice_count; i++)
-		slices[i] += first;
+	{
+		slices[i] = dense_read(&reader->dense, (int) i, i, window) + first;
+		bytes_prefetch(slices[i], (end - first) * sizeof(WahWord));
+	}
 	kernels->compare(&comparison, 0, end - first);
 	return end - first;
 }
