@@ -126,5 +126,21 @@ CREATE MATERIALIZED VIEW unpopulated AS SELECT a FROM planned WITH NO DATA;
 CREATE INDEX ON unpopulated USING binbitmap (a);
 SELECT pg_temp.uses_node('SELECT count(*) FROM unpopulated');
 
+-- Lists and ORs cost more than one range that takes more rows than they do.
+CREATE TABLE listed AS SELECT i AS a, i AS b FROM generate_series(1, 20000) i;
+CREATE INDEX ON listed USING binbitmap (a, b);
+VACUUM ANALYZE listed;
+CREATE FUNCTION pg_temp.cost(condition text) RETURNS numeric LANGUAGE plpgsql AS $$
+DECLARE
+	plan jsonb;
+BEGIN
+	EXECUTE 'EXPLAIN (FORMAT json) SELECT count(*) FROM listed WHERE b > 0 AND ' || condition INTO plan;
+	RETURN jsonb_path_query_first(plan, 'strict $.** ? (exists (@."Custom Plan Provider"))."Total Cost"');
+END
+$$;
+SELECT pg_temp.cost('a IN (' || string_agg(i::text, ', ') || ')') > pg_temp.cost('a < 100') AS list,
+	pg_temp.cost('(a = ' || string_agg(i::text, ' OR a = ') || ')') > pg_temp.cost('a < 100') AS arms
+FROM generate_series(1, 99, 2) i;
+
 DROP MATERIALIZED VIEW unpopulated;
-DROP TABLE planned, chained;
+DROP TABLE planned, chained, listed;

@@ -58,6 +58,12 @@
 	tuplesort_getdatum(sort, true, value, isnull, NULL)
 #endif
 
+#if PG_VERSION_NUM >= 170000
+#define guess_array_length(root, array) estimate_array_length(root, array)
+#else
+#define guess_array_length(root, array) estimate_array_length(array)
+#endif
+
 /* To be called in a GUC nest level. */
 #if PG_VERSION_NUM >= 170000
 #define restrict_search_path() RestrictSearchPath()

@@ -230,7 +230,8 @@ estimate_node(PlannerInfo *root, IndexOptInfo *index, const Shape *shape,
 						 .segments = ceil(index_rows / MAX_BITMAP_ROWS),
 						 .groups = 1};
 	SearchCost search =
-		cost_search(index, restrictions->searched | measures_search(shape),
+		cost_search(root, index, restrictions->covered,
+					restrictions->searched | measures_search(shape),
 					Min(estimate.matches / index_rows, 1));
 	QualCost filter;
 	NodeCost cost;

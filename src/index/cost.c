@@ -12,11 +12,13 @@
 
 #include "access/genam.h"
 #include "access/xlog.h"
+#include "miscadmin.h"
 #include "optimizer/cost.h"
 #include "optimizer/optimizer.h"
 #include "port/pg_bitutils.h"
 #include "utils/selfuncs.h"
 
+#include "compat.h"
 #include "index/cost.h"
 #include "maintenance/limit.h"
 #include "maintenance/options.h"
@@ -30,6 +32,13 @@
 /* In operators: combining a page of bitmap, and finding a column's bins. */
 #define OPERATORS_PER_PAGE 32
 #define OPERATORS_PER_LOOKUP 400
+
+/*
+ * In operators for each row: one more range, and looking the row's bin up,
+ * which takes the place of many.
+ */
+#define OPERATORS_PER_RANGE 0.0015
+#define OPERATORS_PER_DECODE 0.25
 
 /* The rows of one edge bin with the default number of bins. */
 #define DEFAULT_EDGE_ROWS 24
@@ -49,7 +58,8 @@ count_edge_rows(Relation index, ColumnSet columns, double rows,
 			layout.columns[column] = options_column_layout(index, column);
 	}
 
-	/* On a standby, reading a segment could fail the query as it is planned.
+	/*
+	 * On a standby, reading a segment could fail the query as it is planned.
 	 */
 	if (space_is_limited(index) && !RecoveryInProgress())
 		limit_lower_bins(columns_describe(index), &layout);
@@ -66,8 +76,37 @@ count_edge_rows(Relation index, ColumnSet columns, double rows,
 	return edge_rows;
 }
 
+/* The ranges that lists and ORs add to the first of each. */
+static double
+count_more_ranges(PlannerInfo *root, List *conditions)
+{
+	double ranges = 0;
+	ListCell *cell;
+
+	check_stack_depth();
+	foreach(cell, conditions)
+	{
+		Node *node = lfirst(cell);
+
+		if (IsA(node, RestrictInfo))
+			node = (Node *) ((RestrictInfo *) node)->clause;
+
+		if (IsA(node, ScalarArrayOpExpr))
+		{
+			Node *array = lsecond(((ScalarArrayOpExpr *) node)->args);
+
+			ranges += Max(guess_array_length(root, array), 1) - 1;
+		}
+		else if (IsA(node, BoolExpr))
+			ranges += list_length(((BoolExpr *) node)->args) - 1 +
+					  count_more_ranges(root, ((BoolExpr *) node)->args);
+	}
+	return ranges;
+}
+
 SearchCost
-cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)
+cost_search(PlannerInfo *root, IndexOptInfo *index, List *conditions,
+			ColumnSet columns, Selectivity selectivity)
 {
 	int ncolumns = pg_popcount32(columns);
 	double segments = ceil(index->tuples / MAX_BITMAP_ROWS);
@@ -95,6 +134,10 @@ cost_search(IndexOptInfo *index, ColumnSet columns, Selectivity selectivity)
 		SHARE_OF_PAGES_READ * index->pages * ncolumns / index->ncolumns;
 	cost.bitmaps = cost.pages * (SHARE_OF_PAGES_UNCACHED * seq_page_cost +
 								 OPERATORS_PER_PAGE * cpu_operator_cost);
+	cost.bitmaps +=
+		index->tuples * cpu_operator_cost *
+		Min(count_more_ranges(root, conditions) * OPERATORS_PER_RANGE,
+			ncolumns * OPERATORS_PER_DECODE);
 
 	/* An edge row is a candidate if it passes the other columns. */
 	if (ncolumns > 1)
@@ -122,7 +165,8 @@ cost_estimate(PlannerInfo *root, IndexPath *path, double loops,
 		table_rows * clauselist_selectivity(
 						 root, add_predicate_to_index_quals(index, conditions),
 						 (int) index->rel->relid, JOIN_INNER, NULL);
-	cost = cost_search(index, columns, Min(rows / Max(index->tuples, 1), 1));
+	cost = cost_search(root, index, conditions, columns,
+					   Min(rows / Max(index->tuples, 1), 1));
 
 	/* About half of the candidates fail, and only the heap finds that out. */
 	rows += cost.candidates / 2;

@@ -18,7 +18,8 @@ typedef struct SearchCost
 } SearchCost;
 
 /* For conditions on some key columns that pass a share of the index's rows. */
-extern SearchCost cost_search(IndexOptInfo *index, ColumnSet columns,
+extern SearchCost cost_search(PlannerInfo *root, IndexOptInfo *index,
+							  List *conditions, ColumnSet columns,
 							  Selectivity selectivity);
 
 /* The access method's amcostestimate. */
