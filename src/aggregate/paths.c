@@ -28,10 +28,10 @@
 
 /*
  * A worker must be given this many times parallel_setup_cost of work, which by
- * default is about twenty milliseconds.  It takes a few to start, and then has
- * to map every buffer that it touches.
+ * default is about forty milliseconds.  It can take thirty to start, and then
+ * has to map every buffer that it touches.
  */
-#define WORK_PER_WORKER 4
+#define WORK_PER_WORKER 10
 
 /* A table that holds rows. */
 typedef struct Part
