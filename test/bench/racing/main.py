@@ -43,6 +43,8 @@ def parse_options():
     parser.add_argument("--queries", type=positive, default=10, help="of each class")
     parser.add_argument("--seed", default="1")
     parser.add_argument("--threads", type=positive, default=os.cpu_count(), help="that any one query may use")
+    parser.add_argument("--shared-buffers", default=SETTINGS["shared_buffers"], metavar="SIZE",
+                        help='16GB holds the larger table of "scale" too')
     parser.add_argument("--without", nargs="+", default=[], choices=["btree", "brin", "gist", "duckdb"],
                         help="peers to leave out; GiST takes longest to build")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="draw the peers' times as SVG")
@@ -55,7 +57,9 @@ def parse_options():
 
 def main():
     options = parse_options()
-    settings = SETTINGS | {"max_parallel_workers_per_gather": str(options.threads - 1)}
+    settings = SETTINGS | {
+        "shared_buffers": options.shared_buffers, "max_parallel_workers_per_gather": str(options.threads - 1),
+    }
     with scratch_directory() as directory:
         installation = Installation(directory / "server").install(jobs=os.cpu_count())
         home = options.keep.resolve() if options.keep else directory / "cluster"

@@ -3,12 +3,15 @@
 import re
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from statistics import median
 
+from conditions import connect_warm
 from tables import observation_table
 from results import print_table
 from timing import compare, postgres, run_class, timed
 
 CLASSES = ["count1", "count2", "count4"]
+SHARED_CLASSES = ["count4", "list2"]
 
 
 def private_memory(pid):
@@ -31,35 +34,57 @@ def query_memory(cluster, table):
 
 
 def measure(cluster, rows, options):
+    """Returns the table, a warm connection, and the figures of one process's counts."""
     table = observation_table(rows)
     cursor = cluster.connect()
     table.prepare(cursor)
     cursor.execute(f"DROP INDEX IF EXISTS {table.name}_binbitmap")
+    cursor.execute("SELECT pg_prewarm(%s)", [table.name])
     build = timed(table.create_indexes, cursor, "binbitmap") / 1000
     table.offer(cursor, "binbitmap")
     cursor.execute("CHECKPOINT")
-    for query in table.queries("count6", "touch", 10):
-        cursor.execute(query)
 
-    cells = [build, table.index_bytes(cursor, "binbitmap") / 1e6]
-    for name in CLASSES:
-        cursor.execute("SET max_parallel_workers_per_gather = 0")
-        alone, expected = run_class(postgres(cursor), table, name, options)
-        cells.append(alone)
-    cursor.execute("SET max_parallel_workers_per_gather = 1")
-    helped, answers = run_class(postgres(cursor), table, CLASSES[-1], options)
-    compare("a parallel count", answers, expected)
-    return [*cells, helped, query_memory(cluster, table)]
+    cursor = connect_warm(cluster, table)
+    cursor.execute("SET max_parallel_workers_per_gather = 0")
+    counts = [run_class(postgres(cursor), table, name, options)[0] for name in CLASSES]
+    return table, cursor, [build, table.index_bytes(cursor, "binbitmap") / 1e6, *counts, query_memory(cluster, table)]
+
+
+def race_cores(cursor, table, name, options):
+    """One process, the planner's choice, and a worker whatever it costs."""
+    times, expected = [], None
+    for settings in ("max_parallel_workers_per_gather = 0", "max_parallel_workers_per_gather = 1",
+                     "parallel_setup_cost = 0"):
+        cursor.execute(f"SET {settings}")
+        milliseconds, answers = run_class(postgres(cursor), table, name, options)
+        compare("a parallel count", answers, expected := expected or answers)
+        times.append(milliseconds)
+    cursor.execute("RESET ALL")
+    return [*times, times[0] / times[1]]
+
+
+def idle_worker_time(cursor):
+    """What the server takes to start and end a worker that has nothing to do."""
+    cursor.execute("""
+        CREATE TABLE idle WITH (parallel_workers = 1) AS SELECT generate_series(1, 1000);
+        SET parallel_setup_cost = 0; SET parallel_tuple_cost = 0; SET max_parallel_workers_per_gather = 1""")
+    milliseconds = median(timed(cursor.execute, "SELECT count(*) FROM idle") for _ in range(11))
+    cursor.execute("DROP TABLE idle; RESET ALL")
+    return milliseconds
 
 
 def run(cluster, options):
-    small, large = (measure(cluster, rows, options) for rows in (options.rows, 10 * options.rows))
+    _, _, small = measure(cluster, options.rows, options)
+    table, cursor, large = measure(cluster, 10 * options.rows, options)
     print_table(
         "Observations: growth",
-        ["build s", "index MB", *(f"{name} ms" for name in CLASSES), f"{CLASSES[-1]} ms, two cores", "query MB"],
+        ["build s", "index MB", *(f"{name} ms" for name in CLASSES), "query MB"],
         {
             f"{options.rows:,} rows": small,
             f"{10 * options.rows:,} rows": large,
             "ratio": [after / before for before, after in zip(small, large)],
         },
     )
+    rows = {name: race_cores(cursor, table, name, options) for name in SHARED_CLASSES}
+    rows["no index, 1,000 rows"] = ["", "", idle_worker_time(cursor), ""]
+    print_table(f"{table.title}: milliseconds", ["one core", "two, as planned", "two, forced", "gain as planned"], rows)

@@ -9,6 +9,7 @@ import observations
 import tycho
 
 QUANTILES = 20000
+LISTED_PORTS = 200
 
 # For each class: what it selects, how many columns it filters, and the share of the rows that each range takes.
 CLASSES = {
@@ -17,6 +18,7 @@ CLASSES = {
     "count3": ("count(*)", 3, 0.3),
     "count4": ("count(*)", 4, 0.3),
     "count6": ("count(*)", 6, 0.3),
+    "list2": ("count(*)", 1, 0.3),  # and a list of ports
     "narrow": ("count(*)", 1, 0.0005),
     "rows4": ("max(note)", 4, 0.15),
     "facet2": ("{facet}, count(*)", 2, 0.3),
@@ -82,10 +84,12 @@ class Table:
         queries = []
         for _ in range(count):
             conditions = []
-            for column in generator.sample(self.smooth if name == "narrow" else self.ranges, dimensions):
+            for column in generator.sample(self.smooth if name in ("narrow", "list2") else self.ranges, dimensions):
                 low = generator.randrange(QUANTILES - width)
                 points = self.quantiles[column]
                 conditions.append(f"{column} BETWEEN '{points[low]}' AND '{points[low + width]}'")
+            if name == "list2":
+                conditions.append(f"port IN {tuple(generator.sample(range(65536), LISTED_PORTS))}")
             where = " AND ".join(conditions)
             queries.append(f"SELECT {select.format(facet=self.facet)} FROM {self.name} WHERE {where}{grouping}")
         return queries
