@@ -203,7 +203,8 @@ baseline_equi_depth_around(const uint32_t *rows_before, uint32_t values,
 	while ((count = stretches_cut(&problem, frequent, starts)) == 0)
 		frequent += frequent / 4 + 1;
 
-	/* Setting frequent values aside makes bins shallower, and more frequent.
+	/*
+	 * Setting frequent values aside makes bins shallower, and more frequent.
 	 */
 	for (int round = 0; round < DEPTH_ROUNDS; round++)
 	{

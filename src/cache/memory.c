@@ -47,7 +47,8 @@ typedef struct Tier
 	pg_atomic_uint64 bytes;
 	TimestampTz growth_barred_until;
 
-	/* How many residents have each hash.  A count that reaches the top stays.
+	/*
+	 * How many residents have each hash.  A count that reaches the top stays.
 	 */
 	volatile uint8 filter[FILTER_SIZE];
 } Tier;
@@ -188,7 +189,8 @@ resident_drop(dsa_pointer pointer)
 static void
 drop_until(uint64 bytes)
 {
-	/* Readers could keep marking residents, so give each only one more round.
+	/*
+	 * Readers could keep marking residents, so give each only one more round.
 	 */
 	dsa_pointer last_to_spare = tier->newest;
 
@@ -209,7 +211,8 @@ drop_until(uint64 bytes)
 	}
 }
 
-/* The resident is queued first, so that a failure to list it does not leak it.
+/*
+ * The resident is queued first, so that a failure to list it does not leak it.
  */
 static void
 resident_add(const BinName *name, const BinProjection *projection)

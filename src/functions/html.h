@@ -10,7 +10,8 @@
 /* Appends any text as text, in ASCII, so that no encoding need be declared. */
 extern void html_append_text(StringInfo page, const char *text);
 
-/* Appends a number to be read at a glance: three digits, or whole and grouped.
+/*
+ * Appends a number to be read at a glance: three digits, or whole and grouped.
  */
 extern void html_append_number(StringInfo page, double number);
 

@@ -261,7 +261,8 @@ binbitmap_restore_learned(PG_FUNCTION_ARGS)
 			 errmsg(
 				 "function must be called as a trigger on binbitmap_learned")));
 
-	/* The stored bytes are trusted, so no GRANT may open the table to writes.
+	/*
+	 * The stored bytes are trusted, so no GRANT may open the table to writes.
 	 */
 	if (!superuser())
 		ereport(

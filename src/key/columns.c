@@ -39,8 +39,7 @@ describe_column(Relation index, int column, bool is_key, KeyType *type)
 			lookup_type_cache(type->value_type, TYPECACHE_CMP_PROC)->cmp_proc;
 	else
 	{
-		/* The form is stored, so it cannot hang on a class that may be
-		 * dropped. */
+		/* The form is stored, so it cannot hang on a droppable class. */
 		ordering = InvalidOid;
 	}
 	type->form = key_form_for_function(ordering);

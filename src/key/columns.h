@@ -46,7 +46,8 @@ extern char *columns_name(const Columns *columns, int column);
 /* The INCLUDE column that repeats a key column, or -1. */
 extern int columns_find_stored(const Columns *columns, int column);
 
-/* Converts a heap row's index values.  Raises an error if they are too long.
+/*
+ * Converts a heap row's index values.  Raises an error if they are too long.
  */
 extern void columns_form_row(const Columns *columns, ItemPointer tid,
 							 const Datum *values, const bool *isnull,

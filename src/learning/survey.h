@@ -27,7 +27,8 @@ extern uint32 survey_count_values(const Survey *survey, int column);
 extern void survey_add_grid(Survey *survey, int column, uint32 points,
 							MemoryContext context);
 
-/* Readies the survey for what follows, once the columns have all their cuts.
+/*
+ * Readies the survey for what follows, once the columns have all their cuts.
  */
 extern void survey_prepare(Survey *survey);
 

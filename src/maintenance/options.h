@@ -7,7 +7,8 @@
 
 #include "storage/layout.h"
 
-/* The support function that gives an operator class the options of a column.
+/*
+ * The support function that gives an operator class the options of a column.
  */
 #define OPTIONS_PROC 2
 

@@ -88,7 +88,8 @@ add_fetched_row(Fetcher *fetcher, uint32 position, void *arg)
 	Copy *copy = arg;
 	IndexRow row;
 
-	/* The index points to the root of a HOT chain, whichever member we read.
+	/*
+	 * The index points to the root of a HOT chain, whichever member we read.
 	 */
 	fetcher_read_row(fetcher, ALL_COLUMNS, &row);
 	row.tid = copy->batch.tids[position];

@@ -145,7 +145,8 @@ table_allows_cut(Relation index)
 	return allows;
 }
 
-/* How many pages the file must keep.  It is all, while a reader has old ones.
+/*
+ * How many pages the file must keep.  It is all, while a reader has old ones.
  */
 static BlockNumber
 pages_to_keep(const Columns *columns)

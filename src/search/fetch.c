@@ -287,8 +287,7 @@ pin_pages(Fetcher *fetcher, const ItemPointerData *tids, int npages)
 	INSTR_TIME_SET_CURRENT(elapsed);
 	INSTR_TIME_SUBTRACT(elapsed, start);
 
-	/* Advice costs a system call, which pays only if there is a disk to wait
-	 * for. */
+	/* Advice costs a system call, which pays only while a disk is read. */
 	fetcher->reads_are_slow = effective_io_concurrency > 0 &&
 							  INSTR_TIME_GET_MICROSEC(elapsed) >
 								  (uint64) DISK_READ_MICROSECONDS *
@@ -351,7 +350,8 @@ fetcher_slot(Fetcher *fetcher)
 	return fetcher->slot;
 }
 
-/* The result is in the current context, not in the expression context's own.
+/*
+ * The result is in the current context, not in the expression context's own.
  */
 static Datum
 evaluate_expression(Fetcher *fetcher, int column, bool *isnull)

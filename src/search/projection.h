@@ -33,7 +33,8 @@ extern bool projection_count(Projection *projection, uint32 bin, uint32 rows,
 /* How many of the edge bins' rows it has the values of. */
 extern uint32 projection_known_rows(const Projection *projection);
 
-/* Tells it that a share of the other rows has gone to the heap for checking.
+/*
+ * Tells it that a share of the other rows has gone to the heap for checking.
  */
 extern void projection_charge(Projection *projection, double share);
 

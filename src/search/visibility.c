@@ -23,8 +23,7 @@
 #define BYTES_PER_MAP_PAGE (BLCKSZ - MAXALIGN(SizeOfPageHeaderData))
 #define ALL_VISIBLE_BITS UINT64CONST(0x5555555555555555)
 
-/* With more of the map than this for each row, fetching the rows is quicker.
- */
+/* With more of the map than this for each row, fetching them is quicker. */
 #define MOST_BYTES_PER_ROW 1024
 
 static void

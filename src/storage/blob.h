@@ -42,7 +42,8 @@ extern Source *blob_source(Blob *blob);
 /* Drops the pins of all its sources.  Memory is left to its context. */
 extern void blob_close(Blob *blob);
 
-/* Lists all of the blob's pages, of which there are as many as its ref says.
+/*
+ * Lists all of the blob's pages, of which there are as many as its ref says.
  */
 extern const BlockNumber *blob_blocks(const Blob *blob);
 

@@ -257,7 +257,8 @@ dictionary_locate(Dictionary *dictionary, const Cut *cut, bool *splits)
 	if (is_ordinal && cut->key <= header->lowest)
 		return 0;
 
-	/* Find the last group that starts below the cut, then its last such bin.
+	/*
+	 * Find the last group that starts below the cut, then its last such bin.
 	 */
 	while (low < high)
 	{

@@ -99,7 +99,8 @@ extern void page_verify(Relation index, BlockNumber block, Page page);
 
 extern void page_reader_init(PageReader *reader, Relation index);
 
-/* Pins an immutable page that cannot be reused meanwhile.  It needs no lock.
+/*
+ * Pins an immutable page that cannot be reused meanwhile.  It needs no lock.
  */
 extern Buffer page_pin(PageReader *reader, BlockNumber block, PageLabel label);
 

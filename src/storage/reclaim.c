@@ -98,7 +98,8 @@ retire_directory(PageReader *reader, BlobRef oldest, BlobRef successor)
 	Meta meta;
 	Buffer buffer;
 
-	/* This first: then a failure leaves orphans, but nothing is freed twice.
+	/*
+	 * This first: then a failure leaves orphans, but nothing is freed twice.
 	 */
 	buffer = meta_lock(index, BUFFER_LOCK_EXCLUSIVE, &meta);
 	meta.oldest_directory = successor;

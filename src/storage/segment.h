@@ -81,12 +81,14 @@ extern bool segment_live_rows(Segment *segment, uint32 window, WahWord *rows);
 /* Takes the deleted rows from a later entry for the same segment. */
 extern void segment_refresh(Segment *segment, const SegmentEntry *entry);
 
-/* Writes a bitmap of all a segment's deleted rows, and notes it in the entry.
+/*
+ * Writes a bitmap of all a segment's deleted rows, and notes it in the entry.
  */
 extern void segment_write_deleted(Relation index, SegmentEntry *entry,
 								  const WahWord *deleted);
 
-/* The bins of a key column's values, which is also the number of NULL's bin.
+/*
+ * The bins of a key column's values, which is also the number of NULL's bin.
  */
 static inline uint32
 segment_value_bins(const Segment *segment, int column)

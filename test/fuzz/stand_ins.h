@@ -23,7 +23,8 @@ struct Blob
 /* Whatever is allocated, in any context, lasts until the trial's end. */
 extern Host *stand_ins_host(void);
 
-/* Runs a function up to its first report of damage.  Returns if it made one.
+/*
+ * Runs a function up to its first report of damage.  Returns if it made one.
  */
 extern bool stand_ins_try(void (*trial)(void *arg), void *arg);
 

@@ -28,7 +28,8 @@ extern Ranges ranges_make(Host *host, Spread spread, uint32_t count);
 extern void ranges_survey(Host *host, const Ranges *ranges, uint32_t grid,
 						  Histogram *histogram, Ends *ends);
 
-/* The rows of all the ranges' edge bins, for bins that start at given values.
+/*
+ * The rows of all the ranges' edge bins, for bins that start at given values.
  */
 extern double ranges_cost(const Ranges *ranges, const uint32_t *starts,
 						  uint32_t bins);
