@@ -1,7 +1,6 @@
 """binbitmap alone, under other conditions: kernels, memory, a cold cache, many clients."""
 
 import os
-import re
 import subprocess
 import tempfile
 from pathlib import Path
@@ -9,13 +8,14 @@ from statistics import geometric_mean, mean
 
 import psycopg2
 
-from installation import give_to_server
+from installation import give_to_server, scratch_directory
 from tables import observation_table
 from results import print_table
 from timing import compare, postgres, run_class
 
 CLIENTS = [1, 2, 4, 8, 16]
-SECONDS_PER_CLIENT_COUNT = 5
+SECONDS_PER_CLIENT_COUNT = 10
+TOUCHING_QUERIES = 100
 COLD_QUERIES = 3
 
 
@@ -24,7 +24,7 @@ def connect_warm(cluster, table):
     cursor = cluster.connect()
     cursor.execute("SELECT pg_prewarm(%s), pg_prewarm(%s)", [table.name, *table.indexes("binbitmap")])
     cursor.execute(f"SET max_parallel_workers_per_gather = 0; SELECT count(note) FROM {table.name}; RESET ALL")
-    for query in table.queries("count6", "touch", 10):
+    for query in table.queries("count6", "touch", TOUCHING_QUERIES):
         cursor.execute(query)
     return cursor
 
@@ -87,20 +87,30 @@ def run_settings(cluster, options):
     print_table(f"{table.title}: milliseconds", table.classes, rows)
 
 
+def settled_rate(logs):
+    """Queries per second in the last third of a run, when new connections have mapped their buffers."""
+    ends = sorted(int(seconds) + int(microseconds) / 1e6 for log in logs
+                  for *_, seconds, microseconds in map(str.split, log.read_text().splitlines()))
+    span = (ends[-1] - ends[0]) / 3
+    return sum(end > ends[-1] - span for end in ends) / span
+
+
 def run_clients(cluster, options):
     table = prepare(cluster, options)
     connect_warm(cluster, table)
     rows = {}
     for name in ["narrow", "count4"]:
-        scripts = cluster.home / "pgbench"
-        scripts.mkdir(exist_ok=True)
-        arguments = ["--no-vacuum", f"--time={SECONDS_PER_CLIENT_COUNT}"]
-        for number, query in enumerate(table.queries(name, options.seed, 120)):
-            (scripts / f"{number}.sql").write_text(query)
-            arguments.append(f"--file={scripts}/{number}.sql")
-        give_to_server(scripts)
-        reports = [cluster.run("pgbench", *arguments, f"--client={clients}", "postgres") for clients in CLIENTS]
-        rows[name] = [float(re.search(r"^tps = ([\d.]+)", report, re.MULTILINE)[1]) for report in reports]
+        rows[name] = []
+        for clients in CLIENTS:
+            with scratch_directory() as directory:
+                arguments = [f"--client={clients}", f"--time={SECONDS_PER_CLIENT_COUNT}", "--no-vacuum",
+                             "--log", f"--log-prefix={directory}/log"]
+                for number, query in enumerate(table.queries(name, options.seed, 120)):
+                    (directory / f"{number}.sql").write_text(query)
+                    arguments.append(f"--file={directory}/{number}.sql")
+                give_to_server(directory)
+                cluster.run("pgbench", *arguments, "postgres")
+                rows[name].append(settled_rate(directory.glob("log.*")))
     print_table(f"{table.title}: queries per second, by clients", [str(clients) for clients in CLIENTS], rows)
 
 
