@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from statistics import geometric_mean, mean
 
@@ -57,31 +58,39 @@ def time_cold(cluster, table, name, options):
     return geometric_mean(times)
 
 
+def usable_kernels(cursor):
+    cursor.execute("LOAD 'binbitmap'")
+    usable = []
+    for kernels in ["avx512", "avx2", "neon", "portable"]:
+        with suppress(psycopg2.errors.InvalidParameterValue):
+            cursor.execute("SET binbitmap.simd = %s", [kernels])
+            usable.append(kernels)
+    return usable
+
+
 def run_settings(cluster, options):
     table = prepare(cluster, options)
     rows = {}
     expected = {}
 
-    def measure(heading, cursor):
+    def measure(heading, kernels="auto"):
+        """Restarts the server, so that the same queries find no cached projections."""
+        cluster.stop()
+        cluster.start()
+        cursor = connect_warm(cluster, table)
+        cursor.execute("SET binbitmap.simd = %s", [kernels])
         rows[heading] = []
         for name in table.classes:
             milliseconds, answers = run_class(postgres(cursor), table, name, options)
             compare(heading, answers, expected.setdefault(name, answers))
             rows[heading].append(milliseconds)
 
-    cursor = connect_warm(cluster, table)
-    for kernels in ["avx512", "avx2", "neon", "portable"]:
-        try:
-            cursor.execute("SET binbitmap.simd = %s", [kernels])
-        except psycopg2.errors.InvalidParameterValue:
-            continue
-        measure(f"{kernels} kernels", cursor)
+    for kernels in usable_kernels(cluster.connect()):
+        measure(f"{kernels} kernels", kernels)
 
     usual = cluster.settings["shared_buffers"]
     cluster.settings["shared_buffers"] = "128MB"
-    cluster.stop()
-    cluster.start()
-    measure("shared_buffers = 128MB", connect_warm(cluster, table))
+    measure("shared_buffers = 128MB")
     cluster.settings["shared_buffers"] = usual
     rows["cold cache"] = [time_cold(cluster, table, name, options) for name in table.classes]
     print_table(f"{table.title}: milliseconds", table.classes, rows)
