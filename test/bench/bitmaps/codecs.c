@@ -1,8 +1,7 @@
 /*
  * codecs.c
  *	  Repeats the comparison of WAH with BBC by Stockinger, Wu and Shoshani, on
- *	  random bitmaps of 10^8 rows, with CRoaring and a plain bitset beside
- *them.
+ *	  random bitmaps of 10^8 rows.  CRoaring and a plain bitset run too.
  */
 #include <math.h>
 #include <roaring/roaring.h>

@@ -36,6 +36,7 @@ def query_memory(cluster, table):
 def measure(cluster, rows, options):
     """Returns the table, a warm connection, and the figures of one process's counts."""
     table = observation_table(rows)
+    table.twin = observation_table(options.rows).name
     cursor = cluster.connect()
     table.prepare(cursor)
     cursor.execute(f"DROP INDEX IF EXISTS {table.name}_binbitmap")

@@ -34,6 +34,7 @@ class Table:
     smooth: list  # those without frequent values, on which a narrow range is narrow
     facet: str
     classes: list
+    twin: str = ""  # the table whose queries to take, at this one's quantiles
 
     @property
     def columns(self):
@@ -78,7 +79,7 @@ class Table:
 
     def queries(self, name, seed, count):
         select, dimensions, share = CLASSES[name]
-        generator = random.Random(f"{self.name} {name} {seed}")
+        generator = random.Random(f"{self.twin or self.name} {name} {seed}")
         width = round(share * QUANTILES)
         grouping = " GROUP BY 1" if "{facet}" in select else ""
         queries = []
