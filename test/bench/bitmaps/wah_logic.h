@@ -1,7 +1,8 @@
 /*
  * wah_logic.h
- *	  AND and OR of WAH bitmaps without uncompressing them, as the papers do
- *it. The index combines uncompressed windows instead.
+ *	  AND and OR of WAH bitmaps in compressed form, as in the papers.
+ *
+ * The index combines uncompressed windows instead.
  */
 #ifndef BINBITMAP_WAH_LOGIC_H
 #define BINBITMAP_WAH_LOGIC_H

@@ -51,17 +51,19 @@ def measure(cluster, rows, options):
     return table, cursor, [build, table.index_bytes(cursor, "binbitmap") / 1e6, *counts, query_memory(cluster, table)]
 
 
-def race_cores(cursor, table, name, options):
-    """One process, the planner's choice, and a worker whatever it costs."""
+def race_cores(connect, table, name, options):
+    """One process, the planner's choice, and a worker whatever it costs.  `connect` gives each query its cursor."""
+    def run_query(query):
+        cursor = connect()
+        cursor.execute(f"RESET ALL; SET max_parallel_workers_per_gather = 1; SET {setting}")
+        return postgres(cursor)(query)
+
     times, expected = [], None
-    for settings in ("max_parallel_workers_per_gather = 0", "max_parallel_workers_per_gather = 1",
-                     "parallel_setup_cost = 0"):
-        cursor.execute(f"SET {settings}")
-        milliseconds, answers = run_class(postgres(cursor), table, name, options)
+    for setting in "max_parallel_workers_per_gather = 0", "parallel_setup_cost TO DEFAULT", "parallel_setup_cost = 0":
+        milliseconds, answers = run_class(run_query, table, name, options)
         compare("a parallel count", answers, expected := expected or answers)
         times.append(milliseconds)
-    cursor.execute("RESET ALL")
-    return [*times, times[0] / times[1]]
+    return [*times, times[0] / times[1], times[0] / times[2]]
 
 
 def idle_worker_time(cursor):
@@ -86,6 +88,10 @@ def run(cluster, options):
             "ratio": [after / before for before, after in zip(small, large)],
         },
     )
-    rows = {name: race_cores(cursor, table, name, options) for name in SHARED_CLASSES}
-    rows["no index, 1,000 rows"] = ["", "", idle_worker_time(cursor), ""]
-    print_table(f"{table.title}: milliseconds", ["one core", "two, as planned", "two, forced", "gain as planned"], rows)
+    rows = {
+        f"{name}, {kind} connection": race_cores(connect, table, name, options)
+        for kind, connect in (("warm", lambda: cursor), ("new", cluster.connect)) for name in SHARED_CLASSES
+    }
+    rows["no index, 1,000 rows"] = ["", "", idle_worker_time(cursor), "", ""]
+    print_table(f"{table.title}: milliseconds",
+                ["one core", "two, as planned", "two, forced", "gain as planned", "gain forced"], rows)
