@@ -8,6 +8,7 @@ the statements of a seed that fails as seed-N.log.
 import argparse
 import io
 import random
+import re
 import sys
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
@@ -35,6 +36,11 @@ PLANS = {
         "BinBitmapAggregate",
     ),
 }
+
+
+def escapes_disabling(explained):
+    """PostgreSQL 18 forgets that a scan is disabled when pruning leaves one partition, so no plan can be forced."""
+    return "Append" not in explained and re.search(r"Scan on t\w+ t\n +Disabled: true", explained)
 
 
 class Mismatch(Exception):
@@ -113,7 +119,7 @@ class Trial:
         explained = "\n".join(self.reader.values(f"EXPLAIN (COSTS off) {execute}"))
         # The planner may find that no row can match, and scan nothing.
         others = [other for _, other in PLANS.values() if other != node and other in explained]
-        if others:
+        if others and not escapes_disabling(explained):
             raise Mismatch(f"expected {node}, but the plan of\n{query.text}\nis\n{explained}")
         self.tally[plan] += node in explained
         return self.reader.rows(execute)
